@@ -1,0 +1,36 @@
+!> Errors are returned, never raised by stopping: a status, which is also the exit status, and a message.
+module ec_errors
+  implicit none (type, external)
+  private
+
+  integer, parameter, public :: success = 0
+  integer, parameter, public :: bad_input = 2
+  integer, parameter, public :: run_failed = 3
+
+  !> Passed `intent(inout)`. It keeps the first failure, so several calls can share one check.
+  type, public :: error_type
+    integer :: status = success
+    character(len=:), allocatable :: message
+  contains
+    procedure :: raise
+    procedure :: failed
+  end type error_type
+
+contains
+
+  pure subroutine raise(self, status, message)
+    class(error_type), intent(inout) :: self
+    integer, intent(in) :: status
+    character(len=*), intent(in) :: message
+
+    if (self%failed()) return
+    self%status = status
+    self%message = message
+  end subroutine raise
+
+  pure logical function failed(self)
+    class(error_type), intent(in) :: self
+
+    failed = self%status /= success
+  end function failed
+end module ec_errors
