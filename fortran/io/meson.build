@@ -1,0 +1,1 @@
+sources += files('file_system.f90', 'netcdf_file.f90')

@@ -1,0 +1,275 @@
+!> The one netCDF layer. After a failure, further calls do nothing, so a caller checks once, after `close`.
+!> Files are written in the classic format: it takes no locks, so a reader never disturbs a run.
+module ec_netcdf_file
+  use netcdf, only: nf90_create, nf90_open, nf90_close, nf90_enddef, nf90_def_dim, nf90_def_var, nf90_put_att, &
+                    nf90_get_att, nf90_put_var, nf90_get_var, nf90_inq_varid, nf90_inq_dimid, nf90_inquire, &
+                    nf90_inquire_variable, nf90_inquire_dimension, nf90_inquire_attribute, nf90_strerror, &
+                    nf90_set_fill, nf90_noerr, nf90_clobber, nf90_64bit_offset, nf90_write, nf90_nowrite, &
+                    nf90_global, nf90_float, nf90_double, nf90_char, nf90_string, nf90_max_name, nf90_nofill
+  use ec_kinds, only: dp
+  use ec_errors, only: error_type, bad_input, run_failed
+  use ec_field_set, only: field_set, highest_rank
+  use ec_text, only: to_text
+  implicit none (type, external)
+  private
+  public :: read_fields
+
+  integer, parameter, public :: unlimited = 0
+  character(len=*), parameter, public :: global = ""  !< in place of a variable's name, for the file's attributes
+
+  type, public :: netcdf_file
+    type(error_type) :: error
+    character(len=:), allocatable, private :: path
+    integer, private :: id = -1
+    logical, private :: writing = .false.
+  contains
+    procedure :: create, open, close, end_definitions, add_dimension, add_variable, set_attribute, attribute
+    procedure :: dimension_length, write_values, read_values, write_all, read_all
+    procedure, private :: check, variable_id, variable_extents
+  end type netcdf_file
+
+contains
+
+  !> Reads every numeric variable of a file.
+  subroutine read_fields(path, set, error)
+    character(len=*), intent(in) :: path
+    type(field_set), intent(out) :: set
+    type(error_type), intent(inout) :: error
+    type(netcdf_file) :: file
+
+    call file%open(path, writing=.false.)
+    call file%read_all(set)
+    call file%close(error)
+  end subroutine read_fields
+
+  subroutine create(self, path)
+    class(netcdf_file), intent(out) :: self
+    character(len=*), intent(in) :: path
+    integer :: old_mode
+
+    self%path = path
+    self%writing = .true.
+    call self%check(nf90_create(local(path), ior(nf90_clobber, nf90_64bit_offset), self%id))
+    if (self%error%failed()) then
+      self%id = -1
+    else
+      call self%check(nf90_set_fill(self%id, nf90_nofill, old_mode))
+    end if
+  end subroutine create
+
+  subroutine open(self, path, writing)
+    class(netcdf_file), intent(out) :: self
+    character(len=*), intent(in) :: path
+    logical, intent(in) :: writing
+
+    self%path = path
+    self%writing = writing
+    call self%check(nf90_open(local(path), merge(nf90_write, nf90_nowrite, writing), self%id))
+    if (self%error%failed()) self%id = -1
+  end subroutine open
+
+  !> A path that the library cannot take for a URL, nor strip of leading blanks.
+  pure function local(path) result(plain)
+    character(len=*), intent(in) :: path
+    character(len=:), allocatable :: plain
+
+    plain = path
+    if (index(path, "/") /= 1) plain = "./"//path
+  end function local
+
+  !> Closes the file and passes on the first failure since it was opened.
+  subroutine close(self, error)
+    class(netcdf_file), intent(inout) :: self
+    type(error_type), intent(inout) :: error
+
+    if (self%id /= -1) call self%check(nf90_close(self%id))
+    self%id = -1
+    if (self%error%failed()) call error%raise(self%error%status, self%error%message)
+  end subroutine close
+
+  subroutine end_definitions(self)
+    class(netcdf_file), intent(inout) :: self
+
+    if (.not. self%error%failed()) call self%check(nf90_enddef(self%id))
+  end subroutine end_definitions
+
+  !> Adds a dimension unless the file has it.
+  subroutine add_dimension(self, name, length)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    integer, intent(in) :: length
+    integer :: id
+
+    if (self%error%failed()) return
+    if (nf90_inq_dimid(self%id, name, id) /= nf90_noerr) call self%check(nf90_def_dim(self%id, name, length, id))
+  end subroutine add_dimension
+
+  subroutine add_variable(self, name, dimensions, single)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    character(len=*), intent(in) :: dimensions(:)  !< fastest first
+    logical, intent(in) :: single
+    integer :: ids(size(dimensions)), i, id
+
+    do i = 1, size(dimensions)
+      if (.not. self%error%failed()) call self%check(nf90_inq_dimid(self%id, trim(dimensions(i)), ids(i)))
+    end do
+    if (self%error%failed()) return
+    call self%check(nf90_def_var(self%id, name, merge(nf90_float, nf90_double, single), ids, id), name)
+  end subroutine add_variable
+
+  !> Sets a text attribute, unless the text is blank.
+  subroutine set_attribute(self, variable, name, text)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: variable, name, text
+    integer :: id
+
+    id = self%variable_id(variable)
+    if (self%error%failed() .or. text == "") return
+    call self%check(nf90_put_att(self%id, id, name, trim(text)))
+  end subroutine set_attribute
+
+  !> A global text attribute, or an empty string.
+  function attribute(self, name) result(text)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    character(len=:), allocatable :: text
+    integer :: length, storage
+
+    text = ""
+    if (self%error%failed()) return
+    if (nf90_inquire_attribute(self%id, nf90_global, name, xtype=storage, len=length) /= nf90_noerr) return
+    if (storage /= nf90_char) return
+    text = repeat(" ", length)
+    call self%check(nf90_get_att(self%id, nf90_global, name, text))
+  end function attribute
+
+  integer function dimension_length(self, name) result(length)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    integer :: id
+
+    length = 0
+    if (.not. self%error%failed()) call self%check(nf90_inq_dimid(self%id, name, id), name)
+    if (.not. self%error%failed()) call self%check(nf90_inquire_dimension(self%id, id, len=length))
+  end function dimension_length
+
+  !> Writes a whole variable, or one record of it, from values in array element order.
+  subroutine write_values(self, name, values, record)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(dp), intent(in) :: values(:)
+    integer, intent(in), optional :: record
+    integer, allocatable :: start(:), extents(:)
+    integer :: id
+
+    call self%variable_extents(name, id, start, extents, record)
+    if (product(extents) /= size(values)) call self%error%raise(run_failed, self%path//": wrong shape of "//name)
+    if (.not. self%error%failed()) call self%check(nf90_put_var(self%id, id, values, start, extents), name)
+  end subroutine write_values
+
+  subroutine read_values(self, name, values, record)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(dp), allocatable, intent(out) :: values(:)
+    integer, intent(in), optional :: record
+    integer, allocatable :: start(:), extents(:)
+    integer :: id
+
+    call self%variable_extents(name, id, start, extents, record)
+    allocate (values(product(extents)), source=0.0_dp)
+    if (.not. self%error%failed()) call self%check(nf90_get_var(self%id, id, values, start, extents), name)
+  end subroutine read_values
+
+  !> Defines and writes a set's fields, on dimensions that are named after their length.
+  subroutine write_all(self, set)
+    class(netcdf_file), intent(inout) :: self
+    type(field_set), intent(in) :: set
+    character(len=16) :: dimensions(highest_rank)
+    integer :: i, axis
+
+    do i = 1, set%count
+      associate (field => set%fields(i))
+        if (size(field%values) == 0) cycle
+        do axis = 1, size(field%extents)
+          dimensions(axis) = "axis"//to_text(axis)//"_"//to_text(field%extents(axis))
+          call self%add_dimension(trim(dimensions(axis)), field%extents(axis))
+        end do
+        call self%add_variable(field%name, dimensions(:size(field%extents)), field%single)
+      end associate
+    end do
+    call self%end_definitions()
+    do i = 1, set%count
+      if (size(set%fields(i)%values) > 0) call self%write_values(set%fields(i)%name, set%fields(i)%values)
+    end do
+  end subroutine write_all
+
+  subroutine read_all(self, set)
+    class(netcdf_file), intent(inout) :: self
+    type(field_set), intent(out) :: set
+    character(len=nf90_max_name) :: name
+    integer, allocatable :: start(:), extents(:)
+    integer :: variables, variable, id, storage, at
+
+    set%origin = self%path
+    variables = 0
+    if (.not. self%error%failed()) call self%check(nf90_inquire(self%id, nVariables=variables))
+    do variable = 1, variables
+      call self%check(nf90_inquire_variable(self%id, variable, name=name, xtype=storage))
+      call self%variable_extents(trim(name), id, start, extents)
+      if (self%error%failed()) return
+      if (storage == nf90_char .or. storage == nf90_string) cycle
+      call set%add(trim(name), extents, storage == nf90_float, at)
+      call self%check(nf90_get_var(self%id, id, set%fields(at)%values, start, extents), trim(name))
+    end do
+  end subroutine read_all
+
+  integer function variable_id(self, name) result(id)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name
+
+    id = nf90_global
+    if (name /= global .and. .not. self%error%failed()) call self%check(nf90_inq_varid(self%id, name, id), name)
+  end function variable_id
+
+  !> The corner and the edges of a whole variable, or of one record.
+  subroutine variable_extents(self, name, id, start, extents, record)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    integer, intent(out) :: id
+    integer, allocatable, intent(out) :: start(:), extents(:)
+    integer, intent(in), optional :: record
+    integer :: axes, axis
+
+    axes = 0
+    id = self%variable_id(name)
+    if (.not. self%error%failed()) call self%check(nf90_inquire_variable(self%id, id, ndims=axes))
+    allocate (start(axes), extents(axes), source=1)
+    if (self%error%failed() .or. axes == 0) return
+    call self%check(nf90_inquire_variable(self%id, id, dimids=start))
+    do axis = 1, axes
+      call self%check(nf90_inquire_dimension(self%id, start(axis), len=extents(axis)))
+    end do
+    start = 1
+    if (present(record)) then
+      start(axes) = record
+      extents(axes) = 1
+    end if
+  end subroutine variable_extents
+
+  subroutine check(self, status, subject)
+    class(netcdf_file), intent(inout) :: self
+    integer, intent(in) :: status
+    character(len=*), intent(in), optional :: subject
+    character(len=:), allocatable :: place
+
+    if (status == nf90_noerr) return
+    place = self%path
+    if (present(subject)) place = "'"//subject//"' in "//place
+    if (self%writing) then
+      call self%error%raise(run_failed, "cannot write "//place//": "//trim(nf90_strerror(status)))
+    else
+      call self%error%raise(bad_input, "cannot read "//place//": "//trim(nf90_strerror(status)))
+    end if
+  end subroutine check
+end module ec_netcdf_file

@@ -1,0 +1,68 @@
+project(
+  'earlyclim',
+  'fortran',
+  version: '0.1.0',
+  license: 'GPL-3.0-or-later',
+  meson_version: '>=1.1',
+  default_options: ['buildtype=release', 'warning_level=1'],
+)
+
+compiler = meson.get_compiler('fortran')
+
+# Without -fno-trapping-math, loops with merge() stay scalar. Never add -ffast-math: it disables the NaN checks.
+flags = ['-fno-math-errno', '-ffree-line-length-none', '-fstack-arrays']
+if get_option('checks')
+  flags += ['-g', '-fcheck=all,no-array-temps', '-ffpe-trap=invalid,zero,overflow', '-fbacktrace']
+else
+  flags += ['-fno-trapping-math']
+endif
+if not get_option('portable')
+  tuning = host_machine.cpu_family() == 'aarch64' ? ['-mcpu=native'] : ['-march=native', '-mprefer-vector-width=512']
+  flags += compiler.get_supported_arguments(tuning)
+endif
+if get_option('precision') == 'double'
+  flags += ['-DEARLYCLIM_DOUBLE']
+endif
+# gfortran takes the hidden length of every allocatable string for uninitialised.
+flags += ['-Wno-maybe-uninitialized', '-Wno-uninitialized', '-ffpe-summary=none']
+add_project_arguments(flags, language: 'fortran')
+
+# pkg-config drops -I/usr/include, but gfortran does not look there for modules.
+netcdf = dependency('netcdf-fortran')
+netcdf_modules = declare_dependency(compile_args: '-I' + netcdf.get_variable(pkgconfig: 'includedir'))
+fortran_dependencies = [netcdf, netcdf_modules, dependency('openmp', language: 'fortran')]
+
+# A folder uses only those before it.
+sources = []
+subdir('fortran/base')
+subdir('fortran/config')
+subdir('fortran/planet')
+subdir('fortran/grid')
+subdir('fortran/radiation')
+subdir('fortran/dynamics')
+subdir('fortran/idealised')
+subdir('fortran/physics')
+subdir('fortran/surface')
+subdir('fortran/ocean')
+subdir('fortran/sea_ice')
+subdir('fortran/io')
+subdir('fortran/models')
+
+library = static_library('earlyclim', sources, dependencies: fortran_dependencies, pic: true)
+earlyclim = declare_dependency(
+  link_with: library,
+  include_directories: library.private_dir_include(),
+  dependencies: fortran_dependencies,
+)
+
+if get_option('python')
+  python = import('python').find_installation(pure: false)
+  subdir('fortran/api')
+  install_subdir('python/earlyclim', install_dir: python.get_install_dir(), exclude_directories: [
+    '__pycache__', 'tables/__pycache__',
+  ])
+endif
+
+if get_option('tests')
+  subdir('tests/fortran')
+endif

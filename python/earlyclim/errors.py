@@ -1,0 +1,24 @@
+"""The exceptions that earlyclim raises."""
+
+
+class ConfigError(ValueError):
+    """Bad input: a namelist, an argument or an input file."""
+
+
+class ModelError(RuntimeError):
+    """A run that failed."""
+
+
+BAD_INPUT = 2
+RUN_FAILED = 3
+
+
+def decode(text: bytes) -> str:
+    """A string that Fortran returned."""
+    return text.decode("utf-8", "replace").rstrip()
+
+
+def check(status: int, message: bytes) -> None:
+    """Raise the exception that stands for a status returned by Fortran."""
+    if status != 0:
+        raise (ConfigError if status == BAD_INPUT else ModelError)(decode(message))

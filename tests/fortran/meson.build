@@ -1,0 +1,12 @@
+checks_library = static_library('checks', 'checks.f90', dependencies: earlyclim)
+testing = declare_dependency(
+  link_with: checks_library,
+  include_directories: checks_library.private_dir_include(),
+  dependencies: earlyclim,
+)
+
+foreach name : ['base']
+  test(name, executable('test_' + name, 'test_' + name + '.f90', dependencies: testing), timeout: 120)
+endforeach
+subdir('radiation')
+subdir('dynamics')
