@@ -1,1 +1,1 @@
-sources += files()
+sources += files('atmosphere_state.f90')
