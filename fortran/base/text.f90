@@ -14,11 +14,36 @@ module ec_text
     character(len=:), allocatable :: text
   end type string
 
+  !> Lines that wait to be shown, such as warnings.
+  type, public :: string_list
+    character(len=:), allocatable, private :: lines
+  contains
+    procedure :: add, take
+  end type string_list
+
   interface to_text
     module procedure integer_text, long_text, real_text
   end interface to_text
 
 contains
+
+  pure subroutine add(self, line)
+    class(string_list), intent(inout) :: self
+    character(len=*), intent(in) :: line
+
+    if (.not. allocated(self%lines)) self%lines = ""
+    if (line /= "") self%lines = self%lines//line//newline
+  end subroutine add
+
+  !> Removes the oldest line and returns it, or an empty string if none is left.
+  pure subroutine take(self, line)
+    class(string_list), intent(inout) :: self
+    character(len=:), allocatable, intent(out) :: line
+
+    call self%add("")
+    line = self%lines(:index(self%lines, newline) - 1)
+    self%lines = self%lines(index(self%lines, newline) + 1:)
+  end subroutine take
 
   pure function integer_text(value) result(text)
     integer, intent(in) :: value

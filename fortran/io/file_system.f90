@@ -13,7 +13,7 @@ module ec_file_system
     procedure :: acquire, release
   end type directory_lock
 
-  ! allow(assumed-size-character-intent, assumed-size)
+  ! allow(assumed-size)
   interface
     integer(c_int) function c_mkdir(path, mode) bind(c, name="mkdir")
       import :: c_int, c_char

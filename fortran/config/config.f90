@@ -1,0 +1,309 @@
+!> A full set of parameter values: defaults, then a namelist, then single changes.
+module ec_config
+  use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_quiet_nan
+  use ec_kinds, only: dp
+  use ec_build_info, only: version
+  use ec_errors, only: error_type, bad_input
+  use ec_namelist_syntax, only: namelist_entry, namelist_value, parse_namelist, parse_values
+  use ec_parameter, only: parameter_type, path_kind
+  use ec_registry, only: declare_parameters
+  use ec_text, only: newline, lower_case, edit_distance
+  use ec_text_input, only: read_text, expand_home, absolute_path
+  implicit none (type, external)
+  private
+
+  type, public :: config_type
+    type(parameter_type), allocatable :: parameters(:)
+  contains
+    procedure :: set_defaults, read_file, read_namelist, set, set_number, as_namelist, differences
+    procedure :: find, number, whole, switch, text, is_default, place_of
+    procedure, private :: apply, unknown_key
+  end type config_type
+
+contains
+
+  subroutine set_defaults(self)
+    class(config_type), intent(out) :: self
+
+    call declare_parameters(self%parameters)
+  end subroutine set_defaults
+
+  !> Reads a namelist file. Its input files are looked for beside it, then from the working directory.
+  subroutine read_file(self, path, error)
+    class(config_type), intent(out) :: self
+    character(len=*), intent(in) :: path
+    type(error_type), intent(inout) :: error
+    character(len=:), allocatable :: content, folder, stem
+    logical :: is_beside
+    integer :: i
+
+    call read_text(path, content, error)
+    call self%read_namelist(content, path, error)
+    if (error%failed()) return
+    folder = path(:index(path, "/", back=.true.))
+    stem = path(len(folder) + 1:)
+    if (index(stem, ".", back=.true.) > 1) stem = stem(:index(stem, ".", back=.true.) - 1)
+    do i = 1, size(self%parameters)
+      associate (item => self%parameters(i))
+        if (item%name == "run.output_dir") then
+          if (item%text == "") item%text = "runs/"//stem
+        else if (item%kind == path_kind .and. item%text /= "" .and. index(item%text, "/") /= 1) then
+          inquire (file=folder//item%text, exist=is_beside)
+          if (is_beside) item%text = absolute_path(folder//item%text)
+        end if
+      end associate
+    end do
+  end subroutine read_file
+
+  subroutine read_namelist(self, content, origin, error)
+    class(config_type), intent(out) :: self
+    character(len=*), intent(in) :: content, origin
+    type(error_type), intent(inout) :: error
+    type(namelist_entry), allocatable :: entries(:)
+    integer :: i
+
+    call self%set_defaults()
+    if (error%failed()) return
+    call parse_namelist(content, origin, entries, error)
+    do i = 1, size(entries)
+      if (.not. error%failed()) call self%apply(entries(i), error)
+    end do
+  end subroutine read_namelist
+
+  subroutine apply(self, entry, error)
+    class(config_type), intent(inout) :: self
+    type(namelist_entry), intent(in) :: entry
+    type(error_type), intent(inout) :: error
+    integer :: at
+
+    if (entry%group == "") then
+      do at = 1, size(self%parameters)
+        if (self%parameters(at)%key() /= entry%key) cycle
+        call error%raise(bad_input, entry%place//": '"//entry%key//"' stands outside any group; it belongs between '&" &
+                         //self%parameters(at)%group()//"' and its '/'")
+      end do
+    else if (entry%key == "") then
+      call check_group(self, entry%group, entry%place, error)
+    else
+      at = self%find(entry%group//"."//entry%key)
+      if (at == 0) then
+        call self%unknown_key(entry%group, entry%key, entry%place, error)
+      else if (self%parameters(at)%place /= "" .and. entry%first == 0) then
+        call error%raise(bad_input, entry%place//": "//self%parameters(at)%name//" is given twice; first in " &
+                         //self%parameters(at)%place)
+      else
+        call self%parameters(at)%assign(entry%values, entry%first, entry%place, error)
+        if (self%parameters(at)%kind == path_kind) self%parameters(at)%text = expand_home(self%parameters(at)%text)
+      end if
+    end if
+  end subroutine apply
+
+  !> Applies `group.key=value`. A path needs no quotes here.
+  subroutine set(self, assignment, origin, error)
+    class(config_type), intent(inout) :: self
+    character(len=*), intent(in) :: assignment, origin
+    type(error_type), intent(inout) :: error
+    type(namelist_value), allocatable :: values(:)
+    character(len=:), allocatable :: name, value
+    integer :: at, dot
+
+    if (error%failed()) return
+    name = lower_case(trim(adjustl(assignment(:index(assignment, "=") - 1))))
+    value = trim(adjustl(assignment(index(assignment, "=") + 1:)))
+    dot = index(name, ".")
+    at = self%find(name)
+    if (name == "") then
+      call error%raise(bad_input, origin//": expected GROUP.KEY=VALUE, but found '"//assignment//"'")
+    else if (at == 0) then
+      if (dot > 0) call check_group(self, name(:dot - 1), origin, error)
+      call self%unknown_key(name(:dot - 1), name(dot + 1:), origin, error)
+    else if (self%parameters(at)%kind == path_kind .and. scan(value, "'""") /= 1) then
+      allocate (values(1))
+      values(1)%text = value
+    else
+      call parse_values(value, origin//" "//name, values, error)
+      if (all(values%is_empty)) call error%raise(bad_input, origin//": "//name//" has no value")
+    end if
+    if (error%failed()) return
+    call self%parameters(at)%assign(values, 0, origin, error)
+    if (self%parameters(at)%kind == path_kind) self%parameters(at)%text = expand_home(self%parameters(at)%text)
+    call drop_alternative(self, name, origin)
+  end subroutine set
+
+  !> Sunlight can be given in two ways. A change that uses one displaces what the namelist said in the other.
+  subroutine drop_alternative(self, name, origin)
+    type(config_type), intent(inout) :: self
+    character(len=*), intent(in) :: name, origin
+
+    if (self%is_default(name)) then
+      if (name == "star.flux" .or. self%parameters(self%find("star.flux"))%place == origin) return
+    end if
+    select case (name)
+    case ("star.flux")
+      call drop("star.age_ga")
+      call drop("star.distance_au")
+    case ("star.age_ga", "star.distance_au")
+      call drop("star.flux")
+    case default
+    end select
+
+  contains
+
+    subroutine drop(other)
+      character(len=*), intent(in) :: other
+
+      if (self%parameters(self%find(other))%place /= origin) call self%parameters(self%find(other))%reset()
+    end subroutine drop
+  end subroutine drop_alternative
+
+  !> Records a value that the model chose.
+  subroutine set_number(self, name, value)
+    class(config_type), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(dp), intent(in) :: value
+
+    self%parameters(self%find(name))%number = value
+  end subroutine set_number
+
+  subroutine check_group(self, group, place, error)
+    type(config_type), intent(in) :: self
+    character(len=*), intent(in) :: group, place
+    type(error_type), intent(inout) :: error
+    integer :: distances(size(self%parameters)), i
+
+    do i = 1, size(self%parameters)
+      distances(i) = edit_distance(group, self%parameters(i)%group())
+    end do
+    if (minval(distances) == 0) return
+    call error%raise(bad_input, place//": unknown group '"//group//"'; the nearest is '" &
+                     //self%parameters(minloc(distances, dim=1))%group()//"'")
+  end subroutine check_group
+
+  subroutine unknown_key(self, group, key, place, error)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: group, key, place
+    type(error_type), intent(inout) :: error
+    integer :: distances(size(self%parameters)), i
+
+    do i = 1, size(self%parameters)
+      ! A key without its unit, such as co2 for co2_bar, is as near as one slip. Ties go to the group given.
+      distances(i) = edit_distance(key, self%parameters(i)%key())
+      if (index(self%parameters(i)%key(), key//"_") == 1) distances(i) = 1
+      distances(i) = 2*distances(i) + merge(0, 1, self%parameters(i)%group() == group)
+    end do
+    associate (nearest => self%parameters(minloc(distances, dim=1)))
+      if (nearest%key() == key) then
+        call error%raise(bad_input, place//": '"//key//"' belongs in the group '"//nearest%group()//"', as " &
+                         //nearest%name)
+      else
+        call error%raise(bad_input, place//": unknown key '"//key//"' in group '"//group//"'; the nearest is " &
+                         //nearest%name)
+      end if
+    end associate
+  end subroutine unknown_key
+
+  !> Every value, as a namelist that reads back exactly.
+  function as_namelist(self) result(content)
+    class(config_type), intent(in) :: self
+    character(len=:), allocatable :: content
+    integer, parameter :: comment_column = 40
+    character(len=:), allocatable :: line, group
+    integer :: i
+
+    content = "! Every setting, written by earlyclim "//version//newline
+    group = ""
+    do i = 1, size(self%parameters)
+      associate (item => self%parameters(i))
+        if (item%group() /= group) then
+          if (group /= "") content = content//"/"//newline
+          group = item%group()
+          content = content//"&"//group//newline
+        end if
+        line = "  "//item%key()//" = "//item%as_text()
+        line = line//repeat(" ", max(1, comment_column - len(line)))//"! "//item%help
+        if (item%unit /= "") line = line//" ["//item%unit//"]"
+        content = content//line//newline
+      end associate
+    end do
+    content = content//"/"//newline
+  end function as_namelist
+
+  !> The settings of the given purposes that differ from those of `old`, in words; empty if there are none.
+  function differences(self, old, governs) result(list)
+    class(config_type), intent(in) :: self
+    type(config_type), intent(in) :: old
+    integer, intent(in) :: governs(:)
+    character(len=:), allocatable :: list
+    integer :: i
+
+    list = ""
+    do i = 1, size(self%parameters)
+      associate (now => self%parameters(i), before => old%parameters(i))
+        if (all(now%governs /= governs) .or. now%as_text() == before%as_text()) cycle
+        if (list /= "") list = list//"; "
+        list = list//now%name//" was "//before%as_text()//" and is "//now%as_text()
+      end associate
+    end do
+  end function differences
+
+  !> The position of `group.key`, or 0.
+  pure integer function find(self, name)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: name
+
+    do find = size(self%parameters), 1, -1
+      if (self%parameters(find)%name == name) return
+    end do
+  end function find
+
+  !> A name that was never declared gives NaN, which no test survives.
+  pure real(dp) function number(self, name)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: name
+
+    if (self%find(name) > 0) then
+      number = self%parameters(self%find(name))%number
+    else
+      number = ieee_value(number, ieee_quiet_nan)
+    end if
+  end function number
+
+  pure integer function whole(self, name)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: name
+
+    whole = nint(self%number(name))
+  end function whole
+
+  pure logical function switch(self, name)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: name
+
+    switch = self%number(name) > 0
+  end function switch
+
+  pure function text(self, name)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: name
+    character(len=:), allocatable :: text
+
+    text = self%parameters(self%find(name))%text
+  end function text
+
+  pure logical function is_default(self, name)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: name
+
+    is_default = self%parameters(self%find(name))%as_text() == self%parameters(self%find(name))%default
+  end function is_default
+
+  !> "file, line n: " for the start of a message about a key, or nothing if the key has its default.
+  pure function place_of(self, name) result(prefix)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: name
+    character(len=:), allocatable :: prefix
+
+    prefix = self%parameters(self%find(name))%place
+    if (prefix /= "") prefix = prefix//": "
+  end function place_of
+end module ec_config

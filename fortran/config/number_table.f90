@@ -1,0 +1,74 @@
+!> Columns of numbers from a user's text file.
+module ec_number_table
+  use ec_kinds, only: dp
+  use ec_errors, only: error_type, bad_input
+  use ec_text, only: string, to_text, parse_real, digits
+  use ec_text_input, only: read_text, split_lines, plain_symbols
+  implicit none (type, external)
+  private
+  public :: read_number_table
+
+contains
+
+  !> Blanks, tabs, commas or semicolons part the columns. Comments (`#`, `!`), blank rows and a heading are skipped.
+  !> A row with more or fewer numbers is an error, which catches decimal commas.
+  subroutine read_number_table(path, columns, table, error)
+    character(len=*), intent(in) :: path
+    integer, intent(in) :: columns
+    real(dp), allocatable, intent(out) :: table(:, :)  !< (column, row)
+    type(error_type), intent(inout) :: error
+    character(len=:), allocatable :: text, line
+    type(string), allocatable :: lines(:)
+    integer :: number, rows
+    logical :: valid
+
+    call read_text(path, text, error)
+    call split_lines(text, lines)
+    allocate (table(columns, size(lines)))
+    rows = 0
+    do number = 1, size(lines)
+      line = plain_symbols(lines(number)%text)//"#"
+      line = trim(adjustl(without_separators(line(:scan(line, "#!") - 1))))
+      if (line == "") cycle
+      call parse_row(line, table(:, rows + 1), valid)
+      if (valid) then
+        rows = rows + 1
+      else if (rows > 0 .or. (scan(line, digits) > 0 .and. verify(line, digits//"+-.eEdD ") == 0)) then
+        call error%raise(bad_input, path//", line "//to_text(number)//": expected "//to_text(columns) &
+                         //" numbers with decimal points, but found '"//lines(number)%text//"'")
+        exit
+      end if
+    end do
+    table = table(:, :rows)
+    if (rows == 0) call error%raise(bad_input, path//" holds no rows of "//to_text(columns)//" numbers")
+  end subroutine read_number_table
+
+  pure function without_separators(line) result(plain)
+    character(len=*), intent(in) :: line
+    character(len=:), allocatable :: plain
+    integer :: i
+
+    plain = line
+    do i = 1, len(line)
+      if (scan(line(i:i), ",;"""//achar(9)) > 0) plain(i:i) = " "
+    end do
+  end function without_separators
+
+  pure subroutine parse_row(line, row, valid)
+    character(len=*), intent(in) :: line
+    real(dp), intent(out) :: row(:)
+    logical, intent(out) :: valid
+    character(len=:), allocatable :: rest
+    integer :: column, blank
+
+    rest = line//" "
+    valid = .true.
+    do column = 1, size(row)
+      blank = index(rest, " ")
+      call parse_real(rest(:blank - 1), row(column), valid)
+      if (.not. valid) return
+      rest = adjustl(rest(blank:))
+    end do
+    valid = rest == ""
+  end subroutine parse_row
+end module ec_number_table

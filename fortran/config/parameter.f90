@@ -1,0 +1,208 @@
+!> One parameter: its declaration, its value, and the checks that a new value must pass.
+module ec_parameter
+  use ec_kinds, only: dp
+  use ec_errors, only: error_type, bad_input
+  use ec_text, only: to_text, lower_case, parse_real, digits
+  use ec_namelist_syntax, only: namelist_value, quoted
+  implicit none (type, external)
+  private
+
+  integer, parameter, public :: real_kind = 1, integer_kind = 2, logical_kind = 3, choice_kind = 4, path_kind = 5
+
+  !> What a parameter governs, and so when it may change.
+  integer, parameter, public :: governs_climate = 1  !< fixed for a run; a branch applies a change
+  integer, parameter, public :: governs_start = 2    !< matters before the first step only
+  integer, parameter, public :: governs_session = 3  !< free to change on resuming
+
+  integer, parameter, public :: longest_path = 2048
+
+  type, public :: parameter_type
+    character(len=:), allocatable :: name     !< group.key
+    character(len=:), allocatable :: unit, help
+    character(len=:), allocatable :: choices  !< the allowed words or integers, between blanks; may be empty
+    character(len=:), allocatable :: default  !< as namelist text
+    integer :: kind = real_kind
+    integer :: governs = governs_climate
+    real(dp) :: low = 0, high = 0
+    logical :: zero_allowed = .false.         !< 0 lies outside the range and means "not set"
+    real(dp) :: number = 0                    !< the value of a real, an integer or a logical (0 or 1)
+    character(len=:), allocatable :: text     !< the value of a choice or a path
+    character(len=:), allocatable :: place    !< where the user set it; empty for a default
+  contains
+    procedure :: group, key, assign, reset, as_text, range_text
+  end type parameter_type
+
+contains
+
+  pure function group(self)
+    class(parameter_type), intent(in) :: self
+    character(len=:), allocatable :: group
+
+    group = self%name(:index(self%name, ".") - 1)
+  end function group
+
+  pure function key(self)
+    class(parameter_type), intent(in) :: self
+    character(len=:), allocatable :: key
+
+    key = self%name(index(self%name, ".") + 1:)
+  end function key
+
+  !> The value as namelist text that reads back exactly.
+  pure function as_text(self) result(text)
+    class(parameter_type), intent(in) :: self
+    character(len=:), allocatable :: text
+
+    select case (self%kind)
+    case (real_kind, integer_kind)
+      text = number_text(self, self%number)
+    case (logical_kind)
+      text = trim(merge(".true. ", ".false.", self%number > 0))
+    case default
+      text = quoted(self%text)
+    end select
+  end function as_text
+
+  pure function number_text(self, number) result(text)
+    type(parameter_type), intent(in) :: self
+    real(dp), intent(in) :: number
+    character(len=:), allocatable :: text
+
+    if (self%kind == integer_kind) then
+      text = to_text(nint(number))
+    else
+      text = to_text(number)
+    end if
+  end function number_text
+
+  !> The allowed values, in words.
+  pure function range_text(self) result(text)
+    class(parameter_type), intent(in) :: self
+    character(len=:), allocatable :: text
+    integer :: i
+
+    text = ""
+    if (self%choices /= "") then
+      do i = 1, len(self%choices)
+        if (self%choices(i:i) == " ") text = text//","
+        text = text//self%choices(i:i)
+      end do
+    else if (self%kind == real_kind .or. self%kind == integer_kind) then
+      text = trim(number_text(self, self%low)//" to "//number_text(self, self%high)//" "//self%unit)
+      if (self%zero_allowed) text = "0, or "//text
+    end if
+  end function range_text
+
+  !> Returns a number to its default.
+  pure subroutine reset(self)
+    class(parameter_type), intent(inout) :: self
+    logical :: valid
+
+    call parse_real(self%default, self%number, valid)
+    self%place = ""
+  end subroutine reset
+
+  subroutine assign(self, values, first, place, error)
+    class(parameter_type), intent(inout) :: self
+    type(namelist_value), intent(in) :: values(:)
+    integer, intent(in) :: first  !< the subscript given, or 0
+    character(len=*), intent(in) :: place
+    type(error_type), intent(inout) :: error
+    character(len=:), allocatable :: fault
+    integer :: given
+
+    given = findloc(values%is_empty, .false., dim=1, back=.true.)
+    if (given == 0) return
+    fault = ""
+    if (first > 0) then
+      fault = "is a single value, and takes no subscript"
+    else if (given > 1) then
+      fault = too_many(self, values(:given))
+    else
+      call assign_one(self, values(1), fault)
+    end if
+    if (fault /= "") call error%raise(bad_input, place//": "//self%name//" "//fault)
+    self%place = place
+  end subroutine assign
+
+  pure subroutine assign_one(self, value, fault)
+    type(parameter_type), intent(inout) :: self
+    type(namelist_value), intent(in) :: value
+    character(len=:), allocatable, intent(inout) :: fault
+    character(len=:), allocatable :: word
+
+    word = lower_case(trim(adjustl(value%text)))
+    select case (self%kind)
+    case (real_kind, integer_kind)
+      call read_number(self, trim(adjustl(value%text)), self%number, fault)
+    case (logical_kind)
+      if (is_among(word, "t .t. .t true .true. .true")) then
+        self%number = 1
+      else if (is_among(word, "f .f. .f false .false. .false")) then
+        self%number = 0
+      else
+        fault = "must be .true. or .false., not '"//value%text//"'"
+      end if
+    case (choice_kind)
+      self%text = word
+      if (.not. is_among(word, self%choices)) fault = "= '"//value%text//"' is not one of: "//self%range_text()
+    case default
+      self%text = trim(value%text)
+      if (len(self%text) > longest_path) fault = "is longer than "//to_text(longest_path)//" characters"
+      if (scan(self%text, achar(0)//achar(10)//achar(13)) > 0) fault = "must not hold a line break or a NUL"
+    end select
+  end subroutine assign_one
+
+  pure subroutine read_number(self, text, number, fault)
+    type(parameter_type), intent(in) :: self
+    character(len=*), intent(in) :: text
+    real(dp), intent(out) :: number
+    character(len=:), allocatable, intent(inout) :: fault
+    logical :: valid
+
+    call parse_real(text, number, valid)
+    if (.not. valid) then
+      fault = "must be a finite number"//in_unit(self)//", not '"//text//"'"
+    else if (self%kind == integer_kind .and. number /= aint(number)) then
+      fault = "must be a whole number, not "//text
+    else if ((number < self%low .or. number > self%high) .and. .not. (self%zero_allowed .and. number == 0)) then
+      fault = "= "//text//" is outside its range: "//self%range_text()
+    else if (self%choices /= "") then
+      if (.not. is_among(number_text(self, number), self%choices)) then
+        fault = "= "//text//" is not one of: "//self%range_text()
+      end if
+    end if
+  end subroutine read_number
+
+  !> Says what several values in place of one probably were.
+  pure function too_many(self, values) result(fault)
+    type(parameter_type), intent(in) :: self
+    type(namelist_value), intent(in) :: values(:)
+    character(len=:), allocatable :: fault
+
+    fault = "takes one value, but '"//values(1)%text//"' is followed by '"//values(2)%text//"'"
+    if (self%kind == path_kind) then
+      fault = fault//". Put a path in quotes"
+    else if (self%kind == real_kind .and. .not. values(2)%is_empty) then
+      if (scan(values(2)%text, digits) == 1) then
+        fault = fault//". Write decimals with a point, and no separator for thousands"
+      else
+        fault = fault//". Give a bare number"//in_unit(self)//", and '=' after each key"
+      end if
+    end if
+  end function too_many
+
+  pure function in_unit(self) result(text)
+    type(parameter_type), intent(in) :: self
+    character(len=:), allocatable :: text
+
+    text = ""
+    if (self%unit /= "") text = " (in "//self%unit//")"
+  end function in_unit
+
+  pure logical function is_among(word, words)
+    character(len=*), intent(in) :: word, words
+
+    is_among = index(word, " ") == 0 .and. index(" "//words//" ", " "//word//" ") > 0
+  end function is_among
+end module ec_parameter

@@ -1,0 +1,232 @@
+!> Every parameter, declared once. Validation, `used.nml`, the Python configuration and the reference page
+!> all come from here. A group's keys stand together.
+module ec_registry
+  use ec_kinds, only: dp
+  use ec_parameter, only: parameter_type, real_kind, integer_kind, logical_kind, choice_kind, path_kind, &
+                          governs_start, governs_session
+  use ec_text, only: parse_real
+  implicit none (type, external)
+  private
+  public :: declare_parameters
+
+  type :: registry
+    type(parameter_type), allocatable :: list(:)
+  contains
+    procedure :: add, number, whole, switch, choice, path
+  end type registry
+
+contains
+
+  subroutine declare_parameters(parameters)
+    type(parameter_type), allocatable, intent(out) :: parameters(:)
+    type(registry) :: keys
+
+    allocate (keys%list(0))
+    call declare_run(keys)
+    call declare_planet(keys)
+    call declare_atmosphere(keys)
+    call declare_clouds(keys)
+    call declare_surface(keys)
+    call declare_start_and_output(keys)
+    call move_alloc(keys%list, parameters)
+  end subroutine declare_parameters
+
+  subroutine declare_run(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%choice("run.model", "gcm", "the kind of atmosphere")
+    call keys%number("run.years", "1", "0.0001 1e6", "orbits", "length of the run", governs=governs_session)
+    call keys%number("run.days", "0", "0.01 1e8", "days", "length in days of 86,400 s; unless 0, it wins over years", &
+                     governs=governs_session)
+    call keys%path("run.output_dir", "folder for the results; if empty, runs/ and the namelist's name", governs_session)
+    call keys%path("run.restart_from", "a run's folder or restart.nc to branch from", governs_start)
+    call keys%whole("run.seed", "1", "0 2147483646", "seed of the initial perturbation", governs=governs_start)
+    call keys%number("run.time_step", "0", "10 86400", "s", "0 chooses it from resolution, radius and rotation")
+    call keys%choice("run.physics", "full held_suarez", "held_suarez is the dry benchmark of Held and Suarez (1994)")
+
+    call keys%whole("grid.truncation", "21", "21 63", "triangular spectral truncation", choices="21 31 42 63")
+    call keys%whole("grid.levels", "16", "5 100", "number of layers")
+    call keys%choice("grid.spacing", "stretched uniform", "stretched layers are thin near the surface and the top")
+
+    call keys%number("dynamics.diffusion_hours", "0", "0.1 1000", "h", &
+                     "damping time of the shortest wave; 0 chooses it from resolution, radius and rotation")
+    call keys%number("dynamics.sponge_hours", "24", "0.5 10000", "h", "damping time of waves at the top; 0 is none", &
+                     zero_allowed=.true.)
+  end subroutine declare_run
+
+  subroutine declare_planet(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%number("planet.radius_km", "6371", "1000 20000", "km", "radius")
+    call keys%number("planet.gravity", "9.81", "1 50", "m s-2", "surface gravity")
+    call keys%number("planet.rotation_hours", "23.9345", "4 1e6", "h", "sidereal rotation period")
+    call keys%number("planet.obliquity_deg", "23.44", "0 90", "degrees", "tilt of the axis")
+    call keys%number("planet.eccentricity", "0", "0 0.9", "", "eccentricity of the orbit")
+    call keys%number("planet.perihelion_deg", "283", "0 360", "degrees", &
+                     "the star's longitude at perihelion, from the northern spring equinox")
+    call keys%number("planet.year_days", "365", "2 1e5", "days", "orbital period in days of 86,400 s")
+    call keys%number("planet.geothermal_flux", "0", "0 10", "W m-2", "heat entering the ocean from below")
+
+    call keys%number("star.flux", "0", "1 5000", "W m-2", &
+                     "at the semi-major axis; 0 takes it from age_ga and distance_au")
+    call keys%number("star.age_ga", "0", "-2 4.57", "Gyr", "time before present, for the Sun's luminosity (Gough 1981)")
+    call keys%number("star.distance_au", "1", "0.5 30", "AU", "semi-major axis; it does not change year_days")
+    call keys%number("star.temperature_k", "0", "2300 10000", "K", "a blackbody spectrum; 0 is the Sun's spectrum")
+    call keys%path("star.spectrum_file", "text columns of wavelength in um and flux per um, in any scale")
+  end subroutine declare_planet
+
+  subroutine declare_atmosphere(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%number("atmosphere.n2_bar", "1", "0 10", "bar", "nitrogen")
+    call keys%number("atmosphere.co2_bar", "0.0004", "0 10", "bar", "carbon dioxide")
+    call keys%number("atmosphere.ch4_bar", "0", "0 1", "bar", "methane")
+    call keys%number("atmosphere.o2_bar", "0", "0 2", "bar", "oxygen")
+    call keys%number("atmosphere.h2_bar", "0", "0 2", "bar", "hydrogen")
+    call keys%choice("atmosphere.amounts", "partial_pressure inventory", &
+                     "an inventory is the surface pressure that a gas would exert alone")
+    call keys%switch("atmosphere.ozone", .false., "an ozone layer like today's, the same at all latitudes")
+
+    call keys%number("radiation.interval_hours", "4", "0.01 24", "h", &
+                     "longest time between radiation calls; short days and thin layers shorten it")
+    call keys%switch("radiation.daily_mean", .false., "daily-mean sunlight in place of the day cycle")
+    call keys%number("radiation.co2_continuum_scale", "1", "0 10", "", "factor on CO2-CO2 collision-induced absorption")
+
+    call keys%number("convection.relaxation_hours", "2", "0.5 24", "h", "time scale of moist convection")
+    call keys%number("convection.humidity", "0.75", "0.5 0.95", "", "relative humidity that convection relaxes to")
+    call keys%number("convection.entrainment", "5e-5", "0 5e-4", "m-1", "dilution of the rising parcel")
+  end subroutine declare_atmosphere
+
+  subroutine declare_clouds(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%switch("clouds.enabled", .true., "if false, clouds still form and rain, but radiation does not see them")
+    call keys%number("clouds.liquid_radius_um", "12", "4 40", "um", "effective radius of droplets")
+    call keys%number("clouds.ice_radius_um", "35", "10 120", "um", "effective radius of ice crystals")
+    call keys%number("clouds.rain_radius_exponent", "1", "0 6", "", "rain forms as (radius / 12 um) to this power")
+    call keys%number("clouds.rain_efficiency", "0.6", "0.05 1", "", "c in eq. 3 of Charnay et al. (2013)")
+    call keys%number("clouds.humidity_spread", "0.2", "0.02 0.5", "", &
+                     "relative half-width of total water within a cell, above the boundary layer")
+    call keys%number("clouds.cumulus_cover", "0.15", "0 0.3", "", "cover per e-fold of convective activity")
+    call keys%number("clouds.inhomogeneity", "0.7", "0.3 1", "", "factor on the water path that radiation sees")
+  end subroutine declare_clouds
+
+  subroutine declare_surface(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%choice("surface.land", "none", "the continents")
+    call keys%number("surface.ocean_albedo", "0.07", "0 1", "", "open water")
+    call keys%number("surface.ice_albedo", "0.65", "0 1", "", "thick bare ice")
+    call keys%number("surface.snow_albedo", "0.7", "0 1", "", "deep snow")
+    call keys%number("surface.ocean_roughness", "0.0002", "1e-5 0.1", "m", "roughness length of open water")
+    call keys%number("surface.ice_roughness", "0.001", "1e-5 0.1", "m", "roughness length of ice")
+
+    call keys%choice("ocean.kind", "slab", "slab is a mixed layer with no currents")
+    call keys%number("ocean.mixed_layer_depth", "50", "1 5000", "m", "depth of the mixed layer")
+  end subroutine declare_surface
+
+  subroutine declare_start_and_output(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%number("initial.temperature_k", "0", "150 350", "K", &
+                     "mean surface temperature at the start; 0 is 288 K, or 230 K if frozen", governs=governs_start)
+    call keys%switch("initial.frozen", .false., "start with ice everywhere", governs_start)
+
+    call keys%whole("output.monthly_years", "0", "0 1000000", "keep the last N orbits of monthly fields; 0 keeps all", &
+                    governs=governs_session)
+    call keys%number("output.checkpoint_minutes", "2", "0.001 5", "min", "wall time between checkpoints", &
+                     governs=governs_session)
+  end subroutine declare_start_and_output
+
+  !> A real. A default of 0 is allowed even outside the range.
+  subroutine number(self, name, default, range, unit, help, governs, zero_allowed)
+    class(registry), intent(inout) :: self
+    character(len=*), intent(in) :: name, default, range, unit, help
+    integer, intent(in), optional :: governs
+    logical, intent(in), optional :: zero_allowed
+    logical :: valid
+
+    call self%add(name, real_kind, help, governs)
+    associate (added => self%list(size(self%list)))
+      added%unit = unit
+      call parse_real(default, added%number, valid)
+      call parse_real(range(:index(range, " ") - 1), added%low, valid)
+      call parse_real(range(index(range, " ") + 1:), added%high, valid)
+      added%zero_allowed = added%number == 0 .and. added%low > 0
+      if (present(zero_allowed)) added%zero_allowed = zero_allowed
+      added%default = added%as_text()
+    end associate
+  end subroutine number
+
+  subroutine whole(self, name, default, range, help, governs, choices)
+    class(registry), intent(inout) :: self
+    character(len=*), intent(in) :: name, default, range, help
+    integer, intent(in), optional :: governs
+    character(len=*), intent(in), optional :: choices
+
+    call self%number(name, default, range, "", help, governs)
+    associate (added => self%list(size(self%list)))
+      added%kind = integer_kind
+      added%default = default
+      if (present(choices)) added%choices = choices
+    end associate
+  end subroutine whole
+
+  subroutine switch(self, name, default, help, governs)
+    class(registry), intent(inout) :: self
+    character(len=*), intent(in) :: name, help
+    logical, intent(in) :: default
+    integer, intent(in), optional :: governs
+
+    call self%add(name, logical_kind, help, governs)
+    associate (added => self%list(size(self%list)))
+      added%number = merge(1.0_dp, 0.0_dp, default)
+      added%default = added%as_text()
+    end associate
+  end subroutine switch
+
+  !> One of several words. The first is the default.
+  subroutine choice(self, name, choices, help)
+    class(registry), intent(inout) :: self
+    character(len=*), intent(in) :: name, choices, help
+
+    call self%add(name, choice_kind, help)
+    associate (added => self%list(size(self%list)))
+      added%choices = choices
+      added%text = choices(:index(choices//" ", " ") - 1)
+      added%default = added%as_text()
+    end associate
+  end subroutine choice
+
+  !> A file or folder, empty by default.
+  subroutine path(self, name, help, governs)
+    class(registry), intent(inout) :: self
+    character(len=*), intent(in) :: name, help
+    integer, intent(in), optional :: governs
+
+    call self%add(name, path_kind, help, governs)
+  end subroutine path
+
+  subroutine add(self, name, kind, help, governs)
+    class(registry), intent(inout) :: self
+    character(len=*), intent(in) :: name, help
+    integer, intent(in) :: kind
+    integer, intent(in), optional :: governs
+    type(parameter_type), allocatable :: longer(:)
+
+    allocate (longer(size(self%list) + 1))
+    longer(:size(self%list)) = self%list
+    associate (added => longer(size(longer)))
+      added%name = name
+      added%kind = kind
+      added%help = help
+      added%unit = ""
+      added%choices = ""
+      added%text = ""
+      added%default = "''"
+      added%place = ""
+      if (present(governs)) added%governs = governs
+    end associate
+    call move_alloc(longer, self%list)
+  end subroutine add
+end module ec_registry

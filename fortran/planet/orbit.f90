@@ -1,0 +1,82 @@
+!> The Keplerian orbit and the planet's spin: where the star stands at a given time, and how bright it is.
+module ec_orbit
+  use ec_kinds, only: dp
+  use ec_constants, only: pi
+  implicit none (type, external)
+  private
+  public :: solar_flux
+
+  !> Time 0 lies this part of a year before the northern spring equinox, so that months are those of our calendar.
+  real(dp), parameter, public :: equinox_time = 78.7_dp/365
+
+  type, public :: orbit_type
+    real(dp) :: year           !< [s]
+    real(dp) :: rotation_rate  !< sidereal [rad s-1]
+    real(dp) :: obliquity      !< [rad]
+    real(dp) :: eccentricity   !< [1]
+    real(dp) :: perihelion     !< the star's longitude at perihelion, from the northern spring equinox [rad]
+    real(dp) :: mean_flux      !< at the semi-major axis [W m-2]
+  contains
+    procedure :: star_at, hour_angle_rate
+  end type orbit_type
+
+  type, public :: star_position
+    real(dp) :: flux         !< [W m-2]
+    real(dp) :: declination  !< [rad]
+    real(dp) :: hour_angle   !< at longitude 0; zero at noon [rad]
+  end type star_position
+
+contains
+
+  !> The Sun's flux in the past (Gough 1981), from today's 1361 W/m2 at 1 AU (Kopp and Lean 2011).
+  elemental function solar_flux(age_ga, distance_au) result(flux)
+    real(dp), intent(in) :: age_ga       !< time before present [Gyr]
+    real(dp), intent(in) :: distance_au  !< [AU]
+    real(dp) :: flux                     !< [W m-2]
+    real(dp), parameter :: flux_today = 1361, age_of_sun = 4.57_dp, brightening = 0.4_dp
+
+    flux = flux_today/(1 + brightening*age_ga/age_of_sun)/distance_au**2
+  end function solar_flux
+
+  !> One turn per mean solar day; zero in synchronous rotation [rad s-1].
+  pure real(dp) function hour_angle_rate(self)
+    class(orbit_type), intent(in) :: self
+
+    hour_angle_rate = self%rotation_rate - 2*pi/self%year
+  end function hour_angle_rate
+
+  !> At time 0 the mean star stands over longitude 180 degrees, where it stays in synchronous rotation.
+  pure function star_at(self, time) result(star)
+    class(orbit_type), intent(in) :: self
+    real(dp), intent(in) :: time  !< [s]
+    type(star_position) :: star
+    real(dp) :: mean_anomaly, anomaly, longitude, right_ascension
+
+    associate (e => self%eccentricity)
+      anomaly = 2*atan2(sqrt(1 - e)*sin(-self%perihelion/2), sqrt(1 + e)*cos(-self%perihelion/2))
+      mean_anomaly = modulo(anomaly - e*sin(anomaly) + 2*pi*(time/self%year - equinox_time), 2*pi)
+      anomaly = eccentric_anomaly(mean_anomaly, e)
+      longitude = self%perihelion + 2*atan2(sqrt(1 + e)*sin(anomaly/2), sqrt(1 - e)*cos(anomaly/2))
+      star%flux = self%mean_flux/(1 - e*cos(anomaly))**2
+    end associate
+    star%declination = asin(sin(self%obliquity)*sin(longitude))
+    right_ascension = atan2(cos(self%obliquity)*sin(longitude), cos(longitude))
+    star%hour_angle = modulo(pi + self%hour_angle_rate()*time + mean_anomaly + self%perihelion - right_ascension, 2*pi)
+  end function star_at
+
+  !> Solves Kepler's equation by Newton's method, which converges from pi for every ellipse.
+  pure real(dp) function eccentric_anomaly(mean_anomaly, eccentricity) result(anomaly)
+    real(dp), intent(in) :: mean_anomaly, eccentricity
+    integer, parameter :: most_iterations = 50
+    real(dp), parameter :: tolerance = 1.0e-13_dp
+    real(dp) :: change
+    integer :: iteration
+
+    anomaly = pi
+    do iteration = 1, most_iterations
+      change = (anomaly - eccentricity*sin(anomaly) - mean_anomaly)/(1 - eccentricity*cos(anomaly))
+      anomaly = anomaly - change
+      if (abs(change) < tolerance) exit
+    end do
+  end function eccentric_anomaly
+end module ec_orbit
