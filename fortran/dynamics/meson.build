@@ -1,1 +1,17 @@
-sources += files('atmosphere_state.f90')
+sources += files(
+  'atmosphere_state.f90',
+  'dynamics_settings.f90',
+  'spectral_state.f90',
+  'symmetric_eigen.f90',
+  'column_constants.f90',
+  'damping.f90',
+  'semi_implicit.f90',
+  'grid_tendencies.f90',
+  'air_motion.f90',
+  'spectral_core.f90',
+  'conservation.f90',
+  'face_fluxes.f90',
+  'parabolic_profiles.f90',
+  'tracer_transport.f90',
+  'dynamics.f90',
+)

@@ -1,1 +1,9 @@
-sources += files('gaussian_grid.f90', 'sigma_levels.f90')
+sources += files(
+  'gaussian_grid.f90',
+  'sigma_levels.f90',
+  'matrix_kernels.f90',
+  'fourier_transform.f90',
+  'spectral_layout.f90',
+  'legendre_transform.f90',
+  'spherical_harmonics.f90',
+)

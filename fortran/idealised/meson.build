@@ -1,1 +1,1 @@
-sources += files()
+sources += files('held_suarez.f90', 'baroclinic_wave.f90')

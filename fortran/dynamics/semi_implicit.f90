@@ -1,0 +1,150 @@
+!> The leapfrog step in spectral space: implicit gravity waves (Hoskins and Simmons 1975), implicit damping, and the
+!> time filter of Robert (1966) and Asselin (1972).
+!>
+!> The wave equation is solved in its vertical modes, so nothing here depends on the length of the step.
+module ec_semi_implicit
+  use ec_kinds, only: wp, dp
+  use ec_sigma_levels, only: sigma_levels
+  use ec_matrix_kernels, only: multiply, strip
+  use ec_spherical_harmonics, only: spherical_harmonics
+  use ec_dynamics_settings, only: dynamics_settings, reference_temperature
+  use ec_column_constants, only: column_constants, new_column_constants
+  use ec_damping, only: damping_rates, new_damping_rates
+  use ec_spectral_state, only: spectral_state
+  use ec_symmetric_eigen, only: symmetric_eigen
+  implicit none (type, external)
+  private
+  public :: new_semi_implicit
+
+  real(wp), parameter :: filter_strength = 0.1_wp
+
+  type, public :: semi_implicit
+    type(column_constants) :: column
+    type(damping_rates) :: damping
+    real(wp), allocatable, private :: minus_laplacian(:)
+    real(wp), allocatable, private :: speed_squared(:)  !< of each vertical mode's gravity waves [m2 s-2]
+    real(wp), allocatable, private :: to_modes(:, :), to_levels(:, :)  !< each multiplies from the right
+  contains
+    procedure :: advance
+  end type semi_implicit
+
+contains
+
+  pure function new_semi_implicit(harmonics, levels, settings) result(self)
+    type(spherical_harmonics), intent(in) :: harmonics
+    type(sigma_levels), intent(in) :: levels
+    type(dynamics_settings), intent(in) :: settings
+    type(semi_implicit) :: self
+    real(dp), dimension(levels%count, levels%count) :: hydrostatic, waves, vectors
+    real(dp) :: root(levels%count), values(levels%count)
+    integer :: k
+
+    self%column = new_column_constants(levels, settings)
+    self%damping = new_damping_rates(harmonics%layout, levels, settings)
+    self%minus_laplacian = harmonics%minus_laplacian
+
+    ! With each level weighted by the root of its thickness, the wave operator is symmetric.
+    root = sqrt(levels%thickness)
+    hydrostatic = 0
+    do k = 1, levels%count
+      hydrostatic(:k - 1, k) = levels%log_ratio(k)*root(:k - 1)/root(k)
+      hydrostatic(k, k) = levels%alpha(k)
+    end do
+    waves = settings%gas_constant/settings%heat_capacity*matmul(hydrostatic, transpose(hydrostatic)) &
+            + spread(root, 1, levels%count)*spread(root, 2, levels%count)
+    call symmetric_eigen(waves, values, vectors)
+    self%speed_squared = real(settings%gas_constant*reference_temperature*values, wp)
+    self%to_modes = real(vectors*spread(root, 2, levels%count), wp)
+    self%to_levels = real(transpose(vectors/spread(root, 2, levels%count)), wp)
+  end function new_semi_implicit
+
+  !> Moves both time levels on by one step. All threads of a parallel region call this together.
+  subroutine advance(self, step, starting, surface_geopotential, lapse, tendency, previous, current)
+    class(semi_implicit), intent(in) :: self
+    real(wp), intent(in) :: step                     !< [s m-1]
+    logical, intent(in) :: starting                  !< the two levels are equal: take a forward step
+    real(wp), intent(in) :: surface_geopotential(:)  !< [m2 s-2]
+    real(wp), intent(in) :: lapse(:)                 !< global mean of dT/dln(pressure), by level [K]
+    type(spectral_state), intent(in) :: tendency     !< all but the linear pressure-gradient force and the damping
+    type(spectral_state), intent(inout) :: previous, current
+    real(wp), dimension(strip, self%column%levels) :: divergence, temperature
+    real(wp) :: vorticity(strip), log_pressure(strip), span, filter
+    integer :: first, last, k
+
+    span = merge(step, 2*step, starting)
+    filter = merge(0.0_wp, filter_strength, starting)
+    !$omp do schedule(static)
+    do first = 1, size(self%minus_laplacian), strip
+      last = first + strip - 1
+      call solve_waves(self, first, span/2, surface_geopotential(first:last), tendency, previous, current, &
+                       divergence, temperature, log_pressure)
+      call shift_levels(filter, log_pressure, previous%log_pressure(first:last), current%log_pressure(first:last))
+      associate (wind => self%damping%wind(first:last), heat => self%damping%temperature(first:last), &
+                 eddy => self%damping%eddy(first:last), sponge => self%damping%sponge)
+        do k = 1, self%column%levels
+          vorticity = (previous%vorticity(first:last, k) + span*tendency%vorticity(first:last, k)) &
+                      /(1 + span*(wind + sponge(k)*eddy))
+          divergence(:, k) = divergence(:, k)/(1 + span*(wind + sponge(k)))
+          ! Temperature is smoothed along pressure surfaces, or diffusion would warm the mountain tops.
+          temperature(:, k) = (temperature(:, k) + span*heat*lapse(k)*log_pressure)/(1 + span*heat)
+          call shift_levels(filter, vorticity, previous%vorticity(first:last, k), current%vorticity(first:last, k))
+          call shift_levels(filter, divergence(:, k), previous%divergence(first:last, k), &
+                            current%divergence(first:last, k))
+          call shift_levels(filter, temperature(:, k), previous%temperature(first:last, k), &
+                            current%temperature(first:last, k))
+        end do
+      end associate
+    end do
+  end subroutine advance
+
+  !> The next time level of one strip of coefficients, before damping. The unknown is the amount by which the
+  !> divergence, averaged over the previous and next levels, exceeds the current one.
+  pure subroutine solve_waves(self, first, half_span, surface_geopotential, tendency, previous, current, &
+                              divergence, temperature, log_pressure)
+    type(semi_implicit), intent(in) :: self
+    integer, intent(in) :: first
+    real(wp), intent(in) :: half_span, surface_geopotential(strip)
+    type(spectral_state), intent(in) :: tendency, previous, current
+    real(wp), intent(out) :: divergence(strip, self%column%levels), temperature(strip, self%column%levels)
+    real(wp), intent(out) :: log_pressure(strip)
+    real(wp), dimension(strip, self%column%levels) :: potential, excess, modes, aloft
+    real(wp) :: surface(strip), stiffness(strip), warming
+    integer :: last, levels, k
+
+    last = first + strip - 1
+    levels = self%column%levels
+    stiffness = half_span*self%minus_laplacian(first:last)
+    log_pressure = previous%log_pressure(first:last) + half_span*tendency%log_pressure(first:last)
+    do k = 1, levels
+      temperature(:, k) = previous%temperature(first:last, k) + half_span*tendency%temperature(first:last, k)
+      potential(:, k) = surface_geopotential + self%column%gas_constant*real(reference_temperature, wp)*log_pressure
+    end do
+    call self%column%add_geopotential(strip, temperature, potential)
+    do k = 1, levels
+      excess(:, k) = previous%divergence(first:last, k) - current%divergence(first:last, k) &
+                     + (half_span*tendency%divergence(first:last, k) + stiffness*potential(:, k))
+    end do
+    call multiply(strip, levels, levels, excess, self%to_modes, levels, modes, strip)
+    do k = 1, levels
+      modes(:, k) = modes(:, k)/(1 + half_span*self%speed_squared(k)*stiffness)
+    end do
+    call multiply(strip, levels, levels, modes, self%to_levels, levels, excess, strip)
+
+    call self%column%compression(strip, excess, aloft, surface)
+    warming = real(reference_temperature, wp)*self%column%gas_constant/self%column%heat_capacity
+    log_pressure = previous%log_pressure(first:last) + 2*half_span*(tendency%log_pressure(first:last) + surface)
+    do k = 1, levels
+      divergence(:, k) = 2*(current%divergence(first:last, k) + excess(:, k)) - previous%divergence(first:last, k)
+      temperature(:, k) = previous%temperature(first:last, k) &
+                          + 2*half_span*(tendency%temperature(first:last, k) + warming*aloft(:, k))
+    end do
+  end subroutine solve_waves
+
+  pure subroutine shift_levels(filter, next, previous, current)
+    real(wp), intent(in) :: filter, next(strip)
+    real(wp), intent(inout) :: previous(strip), current(strip)
+
+    previous = current + filter*((previous - current) + (next - current))
+    current = next
+  end subroutine shift_levels
+end module ec_semi_implicit
