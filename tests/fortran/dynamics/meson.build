@@ -5,9 +5,18 @@ dry_planet = declare_dependency(
   dependencies: testing,
 )
 
-foreach name : ['baroclinic_wave']
-  test(name, executable('test_' + name, 'test_' + name + '.f90', dependencies: dry_planet), timeout: 600)
+programs = {}
+foreach name : ['transforms', 'transport', 'core', 'invariance', 'budgets', 'extremes', 'baroclinic_wave', 'held_suarez']
+  programs += {name: executable('test_' + name, 'test_' + name + '.f90', dependencies: dry_planet)}
 endforeach
-foreach name : ['held_suarez']
-  test(name, executable('test_' + name, 'test_' + name + '.f90', dependencies: dry_planet), suite: 'validate', timeout: 3600)
+
+# Meson runs tests side by side, and threads that wait for a core are very slow.
+one_thread = {'OMP_NUM_THREADS': '1', 'OMP_WAIT_POLICY': 'passive'}
+foreach name, arguments : {
+  'transforms': [], 'transport': [], 'core': [], 'invariance': [], 'budgets': ['15'], 'extremes': ['80'],
+}
+  test('dynamics_' + name, programs[name], args: arguments, env: one_thread, timeout: 600)
+endforeach
+foreach name, arguments : {'baroclinic_wave': [], 'held_suarez': [], 'budgets': ['365'], 'extremes': ['6400']}
+  test('dynamics_long_' + name, programs[name], args: arguments, env: one_thread, suite: 'validate', timeout: 7200)
 endforeach
