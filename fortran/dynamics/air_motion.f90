@@ -4,7 +4,7 @@ module ec_air_motion
   implicit none (type, external)
   private
 
-  !> Time integrals on the unit sphere, per unit of sigma, as (longitude, level, latitude) [Pa].
+  !> Time integrals on the unit sphere, per unit of sigma, as (longitude, latitude, level) [Pa].
   type, public :: air_motion
     real(wp), allocatable :: eastward(:, :, :), northward(:, :, :)  !< of surface pressure times wind
     real(wp), allocatable :: outflow(:, :, :)                       !< of the divergence of that
@@ -20,7 +20,7 @@ contains
     class(air_motion), intent(out) :: self
     integer, intent(in) :: longitudes, levels, latitudes
 
-    allocate (self%eastward(longitudes, levels, latitudes), self%old_pressure(longitudes, latitudes), source=0.0_wp)
+    allocate (self%eastward(longitudes, latitudes, levels), self%old_pressure(longitudes, latitudes), source=0.0_wp)
     allocate (self%northward, self%outflow, source=self%eastward)
   end subroutine allocate_motion
 
@@ -29,28 +29,21 @@ contains
     class(air_motion), intent(inout) :: self
     integer, intent(in) :: j
     logical, intent(in) :: restart     !< this is the step's first instant
-    real(wp), intent(in) :: weight(:)  !< surface pressure times the time that the instant stands for [Pa s m-1]
-    real(wp), intent(in) :: wind(size(weight), size(self%outflow, 2), 2)  !< [m s-1]
-    real(wp), intent(in) :: outflow(size(weight), size(self%outflow, 2))  !< [m s-1]
-
-    call add_weighted(size(weight), size(outflow, 2), restart, weight, wind(:, :, 1), self%eastward(:, :, j))
-    call add_weighted(size(weight), size(outflow, 2), restart, weight, wind(:, :, 2), self%northward(:, :, j))
-    call add_weighted(size(weight), size(outflow, 2), restart, weight, outflow, self%outflow(:, :, j))
-  end subroutine gather
-
-  pure subroutine add_weighted(points, levels, restart, weight, values, total)
-    integer, intent(in) :: points, levels
-    logical, intent(in) :: restart
-    real(wp), intent(in) :: weight(points), values(points, levels)
-    real(wp), intent(inout) :: total(points, levels)
+    real(wp), intent(in), contiguous :: weight(:)  !< surface pressure times the time the instant stands for [Pa s m-1]
+    real(wp), intent(in) :: wind(size(weight), size(self%outflow, 3), 2)  !< [m s-1]
+    real(wp), intent(in) :: outflow(size(weight), size(self%outflow, 3))  !< [m s-1]
     integer :: k
 
-    do k = 1, levels
+    do k = 1, size(outflow, 2)
       if (restart) then
-        total(:, k) = weight*values(:, k)
+        self%eastward(:, j, k) = weight*wind(:, k, 1)
+        self%northward(:, j, k) = weight*wind(:, k, 2)
+        self%outflow(:, j, k) = weight*outflow(:, k)
       else
-        total(:, k) = total(:, k) + weight*values(:, k)
+        self%eastward(:, j, k) = self%eastward(:, j, k) + weight*wind(:, k, 1)
+        self%northward(:, j, k) = self%northward(:, j, k) + weight*wind(:, k, 2)
+        self%outflow(:, j, k) = self%outflow(:, j, k) + weight*outflow(:, k)
       end if
     end do
-  end subroutine add_weighted
+  end subroutine gather
 end module ec_air_motion

@@ -57,7 +57,7 @@ contains
     self%levels = levels
     self%settings = settings
     allocate (self%tracer_fixer(size(state%tracers, 4)), source=0.0_dp)
-    self%transport = new_tracer_transport(grid, levels, size(state%tracers, 4))
+    self%transport = new_tracer_transport(grid, levels)
     call self%core%initialize(grid, levels, settings)
     associate (core => self%core, harmonics => self%core%harmonics)
       core%surface_geopotential = harmonics%to_spectral(real(settings%gravity*surface_height, wp))

@@ -12,6 +12,8 @@ sources += files(
   'conservation.f90',
   'face_fluxes.f90',
   'parabolic_profiles.f90',
+  'horizontal_transport.f90',
+  'vertical_transport.f90',
   'tracer_transport.f90',
   'dynamics.f90',
 )

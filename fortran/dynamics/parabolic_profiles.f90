@@ -1,4 +1,4 @@
-!> The tracer that leaves a cell through its two faces along one direction.
+!> The exchange of tracer between cells along one direction.
 !>
 !> Inside a cell the mixing ratio is the parabola that has the means of the cell and its two neighbours, flattened
 !> until it is monotone and lies between them (after Colella and Woodward 1984). "Ahead" is towards rising index.
@@ -6,7 +6,10 @@ module ec_parabolic_profiles
   use ec_kinds, only: wp
   implicit none (type, external)
   private
-  public :: new_edge_weights, exports, remap_circle
+  public :: new_edge_weights, exports, exchange, departures, remap_circle
+
+  !> The largest share of its air that a cell may lose in one sweep.
+  real(wp), parameter, public :: most_loss = 0.9_wp
 
   !> The rise from a cell's back edge to its mean, and from there to its front edge, as multiples of the rises from the
   !> cell behind and to the cell ahead. The defaults are for equal cells.
@@ -53,40 +56,85 @@ contains
     edge_mean = max(mean + (1 - fraction)*(rise - fraction*(rise - other_rise)), 0.0_wp)
   end function edge_mean
 
-  !> The tracer carried out backward and forward, per unit of the cell's air.
-  pure subroutine exports(count, weights, behind, here, ahead, back_fraction, front_fraction, backward, forward)
+  !> The tracer that leaves each cell backward and forward, in the unit of the fluxes.
+  pure subroutine exports(count, weights, behind, here, ahead, back_flux, front_flux, per_air, backward, forward)
     integer, intent(in) :: count
     type(edge_weights), intent(in) :: weights
-    real(wp), intent(in) :: behind(count), here(count), ahead(count)      !< mixing ratios
-    real(wp), intent(in) :: back_fraction(count), front_fraction(count)  !< of the air that leaves; their sum is below 1
+    real(wp), intent(in) :: behind(count), here(count), ahead(count)  !< mixing ratios
+    real(wp), intent(in) :: back_flux(count), front_flux(count)       !< air that goes forward through the two faces
+    real(wp), intent(in) :: per_air(count)                            !< 1/(the cell's air)
     real(wp), intent(out) :: backward(count), forward(count)
-    real(wp) :: back, front
+    real(wp) :: back, front, back_loss, front_loss
     integer :: i
 
     do i = 1, count
       call edge_rises(weights, behind(i), here(i), ahead(i), back, front)
-      backward(i) = back_fraction(i)*edge_mean(here(i), -back, -front, back_fraction(i))
-      forward(i) = front_fraction(i)*edge_mean(here(i), front, back, front_fraction(i))
+      back_loss = max(-back_flux(i), 0.0_wp)
+      front_loss = max(front_flux(i), 0.0_wp)
+      backward(i) = back_loss*edge_mean(here(i), -back, -front, back_loss*per_air(i))
+      forward(i) = front_loss*edge_mean(here(i), front, back, front_loss*per_air(i))
     end do
   end subroutine exports
 
+  !> The mixing ratios after the exchange. Written as a change, so that rounding cannot make a still tracer drift.
+  pure subroutine exchange(count, stride, backward, forward, per_air, dilution, ratio)
+    integer, intent(in) :: count, stride  !< the stride is that from a cell to the one ahead
+    real(wp), intent(in) :: backward(count + stride), forward(1 - stride:count)  !< exports
+    real(wp), intent(in) :: per_air(count)   !< 1/(the cell's new air)
+    real(wp), intent(in) :: dilution(count)  !< the air gained, over the new air
+    real(wp), intent(inout) :: ratio(count)
+    integer :: i
+
+    do i = 1, count
+      ratio(i) = ratio(i) + (per_air(i)*((forward(i - stride) + backward(i + stride)) - (backward(i) + forward(i))) &
+                             - dilution(i)*ratio(i))
+    end do
+  end subroutine exchange
+
+  !> Where the air that ends at each east face of a circle set out: a cell, and the fraction of it east of that place.
+  pure subroutine departures(count, air, flux, source, fraction)
+    integer, intent(in) :: count
+    real(wp), intent(in) :: air(count), flux(count)
+    integer, intent(out) :: source(count)
+    real(wp), intent(out) :: fraction(count)
+    real(wp) :: rest
+    integer :: i, cell
+
+    do i = 1, count
+      cell = i
+      rest = flux(i)
+      do while (rest < 0)
+        cell = merge(1, cell + 1, cell == count)
+        rest = rest + air(cell)
+      end do
+      do while (rest > air(cell))
+        rest = rest - air(cell)
+        cell = merge(count, cell - 1, cell == 1)
+      end do
+      source(i) = cell
+      fraction(i) = rest
+    end do
+    fraction = fraction/air(source)
+  end subroutine departures
+
   !> The tracer in each cell of a latitude circle after fluxes of any size: all that lay between the places from which
   !> the air at its two faces set out (Lin and Rood 1996).
-  pure subroutine remap_circle(count, air, source, fraction, west, here, east, content)
+  pure subroutine remap_circle(count, air, source, fraction, ratio, content)
     integer, intent(in) :: count
     real(wp), intent(in) :: air(count)
     integer, intent(in) :: source(count)     !< the cell from which the air now at each east face set out
     real(wp), intent(in) :: fraction(count)  !< of that cell, east of the place
-    real(wp), intent(in) :: west(count), here(count), east(count)  !< mixing ratios
+    real(wp), intent(in) :: ratio(0:count + 1)  !< mixing ratio, with a neighbour at each end
     real(wp), intent(out) :: content(count)  !< in the unit of the air
     real(wp) :: back(count), front(count), whole(count), east_part(count)
     integer :: i, face_before, cell
 
-    call edge_rises(edge_weights(), west, here, east, back, front)
-    whole = air*here
+    call edge_rises(edge_weights(), ratio(:count - 1), ratio(1:count), ratio(2:), back, front)
+    whole = air*ratio(1:count)
     do i = 1, count
       cell = source(i)
-      east_part(i) = min(air(cell)*fraction(i)*edge_mean(here(cell), front(cell), back(cell), fraction(i)), whole(cell))
+      east_part(i) = min(whole(cell), &
+                         air(cell)*fraction(i)*edge_mean(ratio(cell), front(cell), back(cell), fraction(i)))
     end do
     face_before = count
     do i = 1, count

@@ -24,11 +24,11 @@ program test_transport
   call circle_the_globe("at Courant number 3.2", 21, 0.0_dp, 20, coarse)
   call check%within("at Courant number 3.2: RMS error", coarse, 0.0_dp, 0.02_dp)
   call circle_the_globe("over the poles, T21", 21, pi/2, 192, coarse)
-  call check%that("over the poles: one cycle is enough", transport%cycles == 1)
+  call check%that("over the poles: one cycle is enough", transport%cycles() == 1)
   call circle_the_globe("over the poles, T42", 42, pi/2, 384, fine)
   call check%within("over the poles: order of convergence", log(coarse/fine)/log(2.0_dp), 1.5_dp, 3.5_dp)
   call circle_the_globe("over the poles in long steps", 21, pi/2, 24, fine)
-  call check%that("long steps are divided", transport%cycles > 1)
+  call check%that("long steps are divided", transport%cycles() > 1)
   call check%within("long steps: RMS error", fine, 0.0_dp, 1.5_dp*coarse)
   call overturn()
   call refuse_absurd_flow()
@@ -40,7 +40,7 @@ contains
     integer, intent(in) :: truncation, levels
 
     world = new_planet(truncation, levels, .false., uniform, earth)
-    transport = new_tracer_transport(world%grid, world%levels, uniform)
+    transport = new_tracer_transport(world%grid, world%levels)
     call motion%allocate(world%grid%longitudes, levels, world%grid%latitudes)
     motion%old_pressure = real(pressure, wp)
     world%state%tracers(:, :, :, uniform) = 1
@@ -63,9 +63,9 @@ contains
     do j = 1, world%grid%latitudes
       do k = 1, world%levels%count
         associate (longitude => world%grid%longitude, latitude => world%grid%latitude(j))
-          motion%eastward(:, k, j) = real(pressure*turn*(cos(latitude)*cos(tilt) &
+          motion%eastward(:, j, k) = real(pressure*turn*(cos(latitude)*cos(tilt) &
                                                          + sin(latitude)*cos(longitude)*sin(tilt)), wp)
-          motion%northward(:, k, j) = real(-pressure*turn*sin(longitude)*sin(tilt), wp)
+          motion%northward(:, j, k) = real(-pressure*turn*sin(longitude)*sin(tilt), wp)
         end associate
       end do
     end do
@@ -130,7 +130,7 @@ contains
     do j = 1, world%grid%latitudes
       do k = 1, world%levels%count
         associate (sigma => sum(world%levels%half(k - 1:k))/2, sine => sin(world%grid%latitude(j)))
-          motion%outflow(:, k, j) = real(2*pressure*strength*sine*(1 - 2*sigma), wp)
+          motion%outflow(:, j, k) = real(2*pressure*strength*sine*(1 - 2*sigma), wp)
           world%state%tracers(:, k, j, smooth) = real(4*(1 - sine**2)*sigma*(1 - sigma), wp)
           world%state%tracers(:, k, j, sharp) = real(sigma**4, wp)
         end associate
