@@ -1,1 +1,13 @@
-sources += files()
+sources += files(
+  'spectral_groups.f90',
+  'starlight.f90',
+  'planck.f90',
+  'gas_optics.f90',
+  'cloud_optics.f90',
+  'two_stream.f90',
+  'longwave.f90',
+  'shortwave.f90',
+  'radiation_columns.f90',
+  'fitted_range.f90',
+  'radiation.f90',
+)

@@ -30,8 +30,8 @@ PAIR_PRESSURE = 1e5  # at which the pair tables apply [Pa]
 VISIBLE_LIMIT = 0.7  # [µm]
 EMISSION_TEMPERATURE = 260.0  # weights longwave averages [K]
 
-# The fitted range, by dry gas.
-LOWEST_PARTIAL_PRESSURE = np.array([0.25e5, 0, 0, 0, 0])  # [Pa]
+# The fitted range; arrays are by dry gas.
+LOWEST_SURFACE_PRESSURE = 0.25e5  # [Pa]
 HIGHEST_PARTIAL_PRESSURE = np.array([4e5, 3e5, 8e5, 8e5, 8e5])  # [Pa]
 HIGHEST_FRACTION = np.array([1, 1, 0.01, 0.3, 0.1])
 CONTINUUM_SCALES = (0.3, 3.0)

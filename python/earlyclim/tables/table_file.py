@@ -28,7 +28,7 @@ def _grids() -> Variables:
         "pair_gases": ("pair two", "1", np.array(layout.PAIRS) + 1.0),
         "pair_pressure": ("", "Pa", layout.PAIR_PRESSURE),
         "trace_fraction": ("two", "1", layout.TRACE_FRACTION),
-        "lowest_partial_pressure": ("dry_gas", "Pa", layout.LOWEST_PARTIAL_PRESSURE),
+        "lowest_surface_pressure": ("", "Pa", layout.LOWEST_SURFACE_PRESSURE),
         "highest_partial_pressure": ("dry_gas", "Pa", layout.HIGHEST_PARTIAL_PRESSURE),
         "highest_fraction": ("dry_gas", "1", layout.HIGHEST_FRACTION),
         "continuum_scale_range": ("two", "1", np.array(layout.CONTINUUM_SCALES)),

@@ -1,0 +1,230 @@
+!> Absorption by gases in one spectral region. ln k is bilinear in ln p and 1/T.
+module ec_gas_optics
+  use ec_kinds, only: wp, dp, block_size
+  use ec_errors, only: error_type
+  use ec_field_set, only: field_set
+  use ec_gas_mixture, only: gas_count, gas_co2, gas_ch4, gas_o2
+  use ec_spectral_groups, only: groups
+  implicit none (type, external)
+  private
+
+  integer, parameter :: co2_table = 1, ch4_table = 2, o2_table = 3, water_table = 4, self_table = 5, ozone_table = 6
+  integer, parameter :: table_count = 6
+  integer, parameter :: amount_terms = 4                    !< see `amount_factor`
+  real(dp), parameter :: least_absorption = 1.0e-20_dp      !< keeps the logarithm finite [m2 mol-1]
+
+  !> Where a layer lies among the tables' nodes, and what it holds.
+  type, public :: gas_layer
+    integer :: pressure_node, temperature_node        !< those below it
+    real(wp) :: pressure_weight, temperature_weight   !< of the next nodes [1]
+    real(wp) :: air, water, water_pairs, ozone        !< [mol m-2]; water_pairs is water times its mole fraction
+  end type gas_layer
+
+  type, public :: gas_optics
+    private
+    real(dp), allocatable :: pressures(:)                     !< [Pa]
+    real(wp), allocatable :: log_pressures(:)                 !< [ln Pa]
+    real(wp), allocatable :: coldness(:)                      !< -1/T, ascending [K-1]
+    real(wp), allocatable :: log_absorption(:, :, :, :)       !< (group, pressure, temperature, table) [ln m2 mol-1]
+    real(wp), allocatable :: log_dry_air(:, :, :)             !< the same, with the well-mixed gases folded
+    real(dp), allocatable :: amount_coefficients(:, :, :, :)  !< (group, pressure, term, CO2 or CH4) [1]
+    real(dp), allocatable :: pair_absorption(:, :, :)         !< (group, temperature, pair) [m2 mol-1 Pa-1]
+    integer, allocatable :: pair_gases(:, :)                  !< (2, pair)
+    real(dp) :: trace_fraction(2) = 0                         !< of CO2 and CH4: below it, k no longer depends on it
+  contains
+    procedure :: load, fold, locate, absorption, layered_absorption
+    procedure, private :: dry_air_at_node, amount_factor, add_water_and_ozone
+  end type gas_optics
+
+contains
+
+  subroutine load(self, tables, region, co2_continuum_scale, error)
+    class(gas_optics), intent(out) :: self
+    type(field_set), intent(in) :: tables
+    character(len=*), intent(in) :: region
+    real(dp), intent(in) :: co2_continuum_scale
+    type(error_type), intent(inout) :: error
+    real(dp), allocatable :: temperatures(:), pair_gases(:, :)
+    real(dp) :: pair_pressure
+    integer :: pair
+
+    allocate (self%pressures(tables%extent("pressure", 1)), temperatures(tables%extent("temperature", 1)))
+    allocate (pair_gases(2, tables%extent("pair_gases", 2)))
+    allocate (self%log_absorption(groups, size(self%pressures), size(temperatures), table_count))
+    allocate (self%log_dry_air(groups, size(self%pressures), size(temperatures)))
+    allocate (self%amount_coefficients(groups, size(self%pressures), amount_terms, 2))
+    allocate (self%pair_absorption(groups, size(temperatures), size(pair_gases, 2)))
+    call tables%get("pressure", self%pressures, error)
+    call tables%get("temperature", temperatures, error)
+    call tables%get("pair_gases", pair_gases, error)
+    call tables%get("pair_pressure", pair_pressure, error)
+    call tables%get("trace_fraction", self%trace_fraction, error)
+    call tables%get(region//"_log_absorption", self%log_absorption, error)
+    call tables%get(region//"_amount_coefficients", self%amount_coefficients, error)
+    call tables%get(region//"_log_pair_absorption", self%pair_absorption, error)
+    if (error%failed()) return
+    self%log_pressures = real(log(self%pressures), wp)
+    self%coldness = real(-1/temperatures, wp)
+    self%pair_gases = nint(pair_gases)
+    do pair = 1, size(pair_gases, 2)
+      self%pair_absorption(:, :, pair) = exp(self%pair_absorption(:, :, pair))/pair_pressure &
+                                         *merge(co2_continuum_scale, 1.0_dp, all(self%pair_gases(:, pair) == gas_co2))
+    end do
+  end subroutine load
+
+  !> Sums the well-mixed gases and their collisions into one table.
+  pure subroutine fold(self, fractions)
+    class(gas_optics), intent(inout) :: self
+    real(dp), intent(in) :: fractions(gas_count)
+    integer :: i, j
+
+    do j = 1, size(self%coldness)
+      do i = 1, size(self%pressures)
+        self%log_dry_air(:, i, j) = self%dry_air_at_node(fractions, i, j)
+      end do
+    end do
+  end subroutine fold
+
+  pure function dry_air_at_node(self, fractions, i, j) result(log_k)
+    class(gas_optics), intent(in) :: self
+    real(dp), intent(in) :: fractions(gas_count)
+    integer, intent(in) :: i, j  !< nodes of pressure and temperature
+    real(wp) :: log_k(groups)    !< [ln m2 mol-1]
+    real(dp) :: k(groups)
+    integer :: pair
+
+    k = least_absorption + fractions(gas_o2)*exp(self%log_absorption(:, i, j, o2_table)) &
+        + exp(self%log_absorption(:, i, j, co2_table))*self%amount_factor(fractions(gas_co2), i, co2_table) &
+        + exp(self%log_absorption(:, i, j, ch4_table))*self%amount_factor(fractions(gas_ch4), i, ch4_table)
+    do pair = 1, size(self%pair_gases, 2)
+      k = k + product(fractions(self%pair_gases(:, pair)))*self%pressures(i)*self%pair_absorption(:, j, pair)
+    end do
+    log_k = real(log(k), wp)
+  end function dry_air_at_node
+
+  !> A gas's mole fraction, corrected for the saturation of a group's stronger members and for self-broadening.
+  pure function amount_factor(self, fraction, i, table) result(factor)
+    class(gas_optics), intent(in) :: self
+    real(dp), intent(in) :: fraction
+    integer, intent(in) :: i, table
+    real(dp) :: factor(groups)
+    real(dp) :: scaled  !< from -1 for none of the gas to 1 for nothing else
+
+    scaled = 1 - 2*log(fraction + self%trace_fraction(table))/log(self%trace_fraction(table))
+    associate (c => self%amount_coefficients(:, i, :, table))
+      factor = fraction*exp(scaled*(c(:, 1) + scaled*(c(:, 2) + scaled*c(:, 3))) + fraction*c(:, 4))
+    end associate
+  end function amount_factor
+
+  !> Places one level of a block among the nodes, which both regions share. Beyond them the end values hold.
+  pure subroutine locate(self, pressure, temperature, layers)
+    class(gas_optics), intent(in) :: self
+    real(wp), intent(in) :: pressure(block_size)     !< [Pa]
+    real(wp), intent(in) :: temperature(block_size)  !< [K]
+    type(gas_layer), intent(inout) :: layers(:)      !< one for each column in use
+    real(wp) :: coordinate(block_size), by_pressure(block_size), by_temperature(block_size)
+    integer :: column, n
+
+    n = size(layers)
+    coordinate = 1
+    coordinate(:n) = max(pressure(:n), tiny(1.0_wp))
+    by_pressure = position_among(self%log_pressures, log(coordinate))
+    coordinate(:n) = temperature(:n)
+    by_temperature = position_among(self%coldness, -1/coordinate)
+    do column = 1, n
+      associate (layer => layers(column))
+        layer%pressure_node = max(1, min(int(by_pressure(column)) + 1, size(self%pressures) - 1))
+        layer%pressure_weight = by_pressure(column) - (layer%pressure_node - 1)
+        layer%temperature_node = max(1, min(int(by_temperature(column)) + 1, size(self%coldness) - 1))
+        layer%temperature_weight = by_temperature(column) - (layer%temperature_node - 1)
+      end associate
+    end do
+  end subroutine locate
+
+  !> How many intervals between nodes lie below each value, fractions included.
+  pure function position_among(nodes, values) result(position)
+    real(wp), intent(in) :: nodes(:), values(block_size)
+    real(wp) :: position(block_size)
+    integer :: node
+
+    position = 0
+    do node = 1, size(nodes) - 1
+      position = position + max(0.0_wp, min((values - nodes(node))*(1/(nodes(node + 1) - nodes(node))), 1.0_wp))
+    end do
+  end function position_among
+
+  !> Optical depths of a column whose dry air is the folded mixture.
+  pure subroutine absorption(self, layers, depth)
+    class(gas_optics), intent(in) :: self
+    type(gas_layer), intent(in) :: layers(:)
+    real(wp), intent(out) :: depth(groups, size(layers))
+    integer :: level
+
+    depth = 0
+    do level = 1, size(layers)
+      call add_absorber(size(self%pressures), self%log_dry_air, layers(level), layers(level)%air, depth(:, level))
+    end do
+    call self%add_water_and_ozone(layers, depth)
+  end subroutine absorption
+
+  !> The same for dry air that differs from layer to layer: many times slower.
+  pure subroutine layered_absorption(self, layers, fractions, depth)
+    class(gas_optics), intent(in) :: self
+    type(gas_layer), intent(in) :: layers(:)
+    real(dp), intent(in) :: fractions(:, :)  !< (gas, level)
+    real(wp), intent(out) :: depth(groups, size(layers))
+    real(wp) :: corners(groups, 2, 2)
+    type(gas_layer) :: layer
+    integer :: level, i, j
+
+    depth = 0
+    do level = 1, size(layers)
+      layer = layers(level)
+      do j = 1, 2
+        do i = 1, 2
+          corners(:, i, j) = self%dry_air_at_node(fractions(:, level), layer%pressure_node + i - 1, &
+                                                  layer%temperature_node + j - 1)
+        end do
+      end do
+      layer%pressure_node = 1
+      layer%temperature_node = 1
+      call add_absorber(2, corners, layer, layer%air, depth(:, level))
+    end do
+    call self%add_water_and_ozone(layers, depth)
+  end subroutine layered_absorption
+
+  pure subroutine add_water_and_ozone(self, layers, depth)
+    class(gas_optics), intent(in) :: self
+    type(gas_layer), intent(in) :: layers(:)
+    real(wp), intent(inout) :: depth(groups, size(layers))
+    integer :: level
+
+    do level = 1, size(layers)
+      associate (layer => layers(level), nodes => size(self%pressures))
+        call add_absorber(nodes, self%log_absorption(:, :, :, water_table), layer, layer%water, depth(:, level))
+        call add_absorber(nodes, self%log_absorption(:, :, :, self_table), layer, layer%water_pairs, depth(:, level))
+        call add_absorber(nodes, self%log_absorption(:, :, :, ozone_table), layer, layer%ozone, depth(:, level))
+      end associate
+    end do
+  end subroutine add_water_and_ozone
+
+  pure subroutine add_absorber(nodes, log_k, layer, amount, depth)
+    integer, intent(in) :: nodes
+    type(gas_layer), intent(in) :: layer
+    real(wp), intent(in) :: log_k(groups, nodes, layer%temperature_node + 1)
+    real(wp), intent(in) :: amount  !< [mol m-2]
+    real(wp), intent(inout) :: depth(groups)
+    real(wp), parameter :: least_amount = 1.0e-18_wp  !< absorbs nothing, but would make slow denormal numbers
+    real(wp) :: cold, warm
+    integer :: g
+
+    if (amount < least_amount) return
+    associate (i => layer%pressure_node, j => layer%temperature_node)
+      do g = 1, groups
+        cold = log_k(g, i, j) + layer%pressure_weight*(log_k(g, i + 1, j) - log_k(g, i, j))
+        warm = log_k(g, i, j + 1) + layer%pressure_weight*(log_k(g, i + 1, j + 1) - log_k(g, i, j + 1))
+        depth(g) = depth(g) + amount*exp(cold + layer%temperature_weight*(warm - cold))
+      end do
+    end associate
+  end subroutine add_absorber
+end module ec_gas_optics

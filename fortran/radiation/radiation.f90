@@ -1,0 +1,322 @@
+!> Radiative fluxes for blocks of columns. See docs/radiation.md.
+!> A cell is one clear column and one cloudy column, whose area is the cover under maximum-random overlap.
+module ec_radiation
+  use ec_kinds, only: wp, dp
+  use ec_errors, only: error_type, bad_input
+  use ec_field_set, only: field_set
+  use ec_gas_mixture, only: gas_mixture, gas_count, gas_molar_mass
+  use ec_text, only: to_text
+  use ec_spectral_groups, only: groups, band_map
+  use ec_starlight, only: blackbody_shares, spectrum_shares
+  use ec_planck, only: planck_table
+  use ec_gas_optics, only: gas_optics, gas_layer
+  use ec_cloud_optics, only: cloud_optics, depth_parts
+  use ec_two_stream, only: layer_response
+  use ec_longwave, only: clear_longwave, cloudy_longwave, surface_reach
+  use ec_shortwave, only: sunlit_layer, clear_shortwave, cloudy_shortwave
+  use ec_radiation_columns, only: radiation_input, radiation_output
+  use ec_fitted_range, only: fitted_range
+  implicit none (type, external)
+  private
+  public :: radiation_input, radiation_output
+
+  integer, parameter :: format_version = 1
+  integer, parameter :: water_scatterer = gas_count + 1  !< follows the dry gases in the Rayleigh table
+  real(wp), parameter :: least_cloud = 1.0e-6_wp         !< a smaller cloud fraction counts as none [1]
+  real(wp), parameter :: grazing = 1.0e-4_wp             !< a lower sun takes this cosine's path through the air [1]
+
+  type, public :: radiation_settings
+    real(dp) :: star_temperature = 0                 !< of a black body; 0 for the Sun [K]
+    real(dp), allocatable :: spectrum_wavelength(:)  !< ascending; a spectrum wins over star_temperature [um]
+    real(dp), allocatable :: spectrum_flux(:)        !< per unit wavelength, on any scale
+    real(dp) :: liquid_radius = 12.0e-6_dp           !< effective [m]
+    real(dp) :: ice_radius = 35.0e-6_dp              !< effective [m]
+    real(dp) :: co2_continuum_scale = 1              !< multiplies CO2-CO2 collision-induced absorption [1]
+  end type radiation_settings
+
+  type :: region_optics
+    type(gas_optics) :: gases
+    type(cloud_optics) :: clouds
+  end type region_optics
+
+  type, public :: radiation_type
+    private
+    type(fitted_range), public :: fitted
+    type(region_optics) :: longwave, shortwave
+    type(planck_table) :: planck
+    real(wp) :: starlight(groups) = 0                  !< sums to one [1]
+    real(wp) :: visible(groups) = 0                    !< 1 below 0.7 um, else 0
+    real(wp) :: rayleigh(groups, water_scatterer) = 0  !< by gas [m2 mol-1]
+    real(wp) :: dry_rayleigh(groups) = 0               !< of the mixture [m2 mol-1]
+    real(dp) :: gravity = 0                            !< [m s-2]
+    real(wp) :: air_per_pascal = 0                     !< [mol m-2 Pa-1]
+    real(dp) :: star_temperature = 0                   !< 0 unless the star is a black body [K]
+    real(dp) :: co2_continuum_scale = 1                !< [1]
+  contains
+    procedure :: initialize, set_gases, compute
+  end type radiation_type
+
+contains
+
+  !> `set_gases` must follow before the first `compute`.
+  subroutine initialize(self, tables, settings, error)
+    class(radiation_type), intent(out) :: self
+    type(field_set), intent(in) :: tables
+    type(radiation_settings), intent(in) :: settings
+    type(error_type), intent(inout) :: error
+    type(band_map) :: thermal, stellar
+    real(dp) :: version
+
+    call tables%get("format_version", version, error)
+    if (error%failed()) return
+    if (nint(version) /= format_version) then
+      call error%raise(bad_input, "the radiation tables have format "//to_text(nint(version)) &
+                       //", but this build reads format "//to_text(format_version))
+    end if
+    if (settings%co2_continuum_scale < 0) call error%raise(bad_input, "the CO2 continuum's scale must not be negative")
+    call thermal%load(tables, "longwave", error)
+    call stellar%load(tables, "shortwave", error)
+    if (error%failed()) return
+    call choose_star(self, settings, stellar, error)
+    call load_region(self%longwave, tables, "longwave", thermal, settings, error)
+    call load_region(self%shortwave, tables, "shortwave", stellar, settings, error)
+    call load_rayleigh(self, tables, stellar, error)
+    call tables%get("shortwave_visible", self%visible, error)
+    call self%planck%load(tables, error)
+    call self%fitted%load(tables, error)
+    self%co2_continuum_scale = settings%co2_continuum_scale
+  end subroutine initialize
+
+  subroutine choose_star(self, settings, bands, error)
+    type(radiation_type), intent(inout) :: self
+    type(radiation_settings), intent(in) :: settings
+    type(band_map), intent(inout) :: bands
+    type(error_type), intent(inout) :: error
+
+    if (allocated(settings%spectrum_wavelength) .and. allocated(settings%spectrum_flux)) then
+      call spectrum_shares(bands%edges, settings%spectrum_wavelength, settings%spectrum_flux, bands%energy, error)
+    else if (settings%star_temperature > 0) then
+      bands%energy = blackbody_shares(bands%edges, settings%star_temperature)
+      self%star_temperature = settings%star_temperature
+    else if (settings%star_temperature < 0) then
+      call error%raise(bad_input, "the star's temperature must be positive, or 0 for the Sun")
+    end if
+    if (.not. error%failed()) self%starlight = real(bands%group_energy(), wp)
+  end subroutine choose_star
+
+  subroutine load_region(optics, tables, region, bands, settings, error)
+    type(region_optics), intent(out) :: optics
+    type(field_set), intent(in) :: tables
+    character(len=*), intent(in) :: region
+    type(band_map), intent(in) :: bands
+    type(radiation_settings), intent(in) :: settings
+    type(error_type), intent(inout) :: error
+
+    call optics%gases%load(tables, region, settings%co2_continuum_scale, error)
+    call optics%clouds%load(tables, region, bands, [settings%liquid_radius, settings%ice_radius], error)
+  end subroutine load_region
+
+  subroutine load_rayleigh(self, tables, bands, error)
+    type(radiation_type), intent(inout) :: self
+    type(field_set), intent(in) :: tables
+    type(band_map), intent(in) :: bands
+    type(error_type), intent(inout) :: error
+    real(dp) :: by_band(size(bands%energy), water_scatterer), fitted_factor(groups)
+    integer :: gas
+
+    call tables%get("shortwave_rayleigh", by_band, error)
+    call tables%get("shortwave_rayleigh_factor", fitted_factor, error)
+    if (error%failed()) return
+    do gas = 1, water_scatterer
+      self%rayleigh(:, gas) = real(fitted_factor*bands%group_mean(by_band(:, gas)), wp)
+    end do
+  end subroutine load_rayleigh
+
+  !> Folds the well-mixed gases into one table. Call it again whenever they change.
+  pure subroutine set_gases(self, mixture, gravity, surface_pressure, warning)
+    class(radiation_type), intent(inout) :: self
+    type(gas_mixture), intent(in) :: mixture
+    real(dp), intent(in) :: gravity                        !< [m s-2]
+    real(dp), intent(in) :: surface_pressure               !< [Pa]
+    character(len=:), allocatable, intent(out) :: warning  !< empty unless outside the fitted range
+
+    call self%longwave%gases%fold(mixture%fraction)
+    call self%shortwave%gases%fold(mixture%fraction)
+    self%dry_rayleigh = mixture_rayleigh(self, mixture%fraction)
+    self%gravity = gravity
+    self%air_per_pascal = real(1/(gravity*mixture%molar_mass), wp)
+    warning = self%fitted%warning(mixture%fraction, surface_pressure, self%star_temperature, self%co2_continuum_scale)
+  end subroutine set_gases
+
+  pure function mixture_rayleigh(self, fractions) result(section)
+    type(radiation_type), intent(in) :: self
+    real(dp), intent(in) :: fractions(gas_count)
+    real(wp) :: section(groups)  !< [m2 mol-1]
+
+    section = matmul(self%rayleigh(:, :gas_count), real(fractions, wp))
+  end function mixture_rayleigh
+
+  !> Fills the columns in use of an `output` that is allocated for the levels of `input`.
+  pure subroutine compute(self, input, output)
+    class(radiation_type), intent(in) :: self
+    type(radiation_input), intent(in) :: input
+    type(radiation_output), intent(inout) :: output
+    type(gas_layer) :: layers(size(input%pressure, 2), input%columns)
+    real(wp) :: share(size(input%pressure, 2))  !< of each layer of the cloudy column that cloud fills [1]
+    integer :: column
+
+    call describe_layers(self, input, layers)
+    output%outside_range = self%fitted%layers_outside(input)
+    output%cloud_cover(:input%columns) = total_cover(input%cloud_fraction(:input%columns, :))
+    do column = 1, input%columns
+      share = merge(input%cloud_fraction(column, :), 0.0_wp, input%cloud_fraction(column, :) >= least_cloud) &
+              /max(output%cloud_cover(column), least_cloud)
+      call thermal_column(self, input, column, layers(:, column), share, output)
+      if (input%sunlight(column) > 0) then
+        call sunlit_column(self, input, column, layers(:, column), share, output)
+      else
+        output%sw_up(column, :) = 0
+        output%sw_down(column, :) = 0
+        output%sw_up_clear(column, :) = 0
+        output%sw_down_clear(column, :) = 0
+      end if
+    end do
+  end subroutine compute
+
+  pure subroutine describe_layers(self, input, layers)
+    type(radiation_type), intent(in) :: self
+    type(radiation_input), intent(in) :: input
+    type(gas_layer), intent(out) :: layers(:, :)  !< (level, column)
+    real(wp) :: air_per_pascal
+    integer :: level, column
+
+    air_per_pascal = self%air_per_pascal
+    do level = 1, size(layers, 1)
+      call self%longwave%gases%locate(input%pressure(:, level), input%temperature(:, level), layers(level, :))
+      do column = 1, input%columns
+        if (allocated(input%dry_air)) then
+          air_per_pascal = real(1/(self%gravity*sum(input%dry_air(:, level, column)*gas_molar_mass)), wp)
+        end if
+        associate (layer => layers(level, column), water => input%water_vapour(column, level))
+          layer%air = air_per_pascal*(input%interface_pressure(column, level) &
+                                      - input%interface_pressure(column, level - 1))
+          layer%water = layer%air*water
+          layer%water_pairs = layer%water*water/(1 + water)
+          layer%ozone = layer%air*input%ozone(column, level)
+        end associate
+      end do
+    end do
+  end subroutine describe_layers
+
+  !> Clouds in adjacent layers overlap as much as they can, others at random (Geleyn and Hollingsworth 1979).
+  pure function total_cover(cloud_fraction) result(cover)
+    real(wp), intent(in) :: cloud_fraction(:, :)  !< (column, level)
+    real(wp) :: cover(size(cloud_fraction, 1))
+    real(wp) :: above(size(cover)), here(size(cover))
+    integer :: level
+
+    cover = 0
+    above = 0
+    do level = 1, size(cloud_fraction, 2)
+      here = merge(cloud_fraction(:, level), 0.0_wp, cloud_fraction(:, level) >= least_cloud)
+      cover = cover + (1 - cover)*max(here - above, 0.0_wp)/max(1 - above, least_cloud)
+      above = here
+    end do
+    cover = min(cover, 1.0_wp)
+  end function total_cover
+
+  !> The cloud's depths are set only where the layer has cloud.
+  pure subroutine optical_depths(optics, input, column, layers, absorption, cloud)
+    type(region_optics), intent(in) :: optics
+    type(radiation_input), intent(in) :: input
+    integer, intent(in) :: column
+    type(gas_layer), intent(in) :: layers(:)
+    real(wp), intent(out) :: absorption(groups, size(layers)), cloud(groups, depth_parts, size(layers))
+    integer :: level
+
+    if (allocated(input%dry_air)) then
+      call optics%gases%layered_absorption(layers, input%dry_air(:, :, column), absorption)
+    else
+      call optics%gases%absorption(layers, absorption)
+    end if
+    do level = 1, size(layers)
+      associate (fraction => input%cloud_fraction(column, level))
+        if (fraction < least_cloud) cycle
+        call optics%clouds%depths(input%liquid_path(column, level)/fraction, input%ice_path(column, level)/fraction, &
+                                  cloud(:, :, level))
+      end associate
+    end do
+  end subroutine optical_depths
+
+  pure subroutine thermal_column(self, input, column, layers, share, output)
+    type(radiation_type), intent(in) :: self
+    type(radiation_input), intent(in) :: input
+    integer, intent(in) :: column
+    type(gas_layer), intent(in) :: layers(:)
+    real(wp), intent(in) :: share(size(layers))
+    type(radiation_output), intent(inout) :: output
+    real(wp) :: absorption(groups, size(layers)), cloud(groups, depth_parts, size(layers)), warming(groups)
+    real(wp) :: planck_layer(groups, size(layers)), planck_edge(groups, 0:size(layers)), planck_surface(groups)
+    real(wp), dimension(0:size(layers)) :: up, down, reach, cloudy_up, cloudy_down, cloudy_reach
+    type(layer_response) :: responses(size(layers))
+
+    call optical_depths(self%longwave, input, column, layers, absorption, cloud)
+    call self%planck%emission(input%temperature(column, :), planck_layer)
+    call self%planck%emission(input%interface_temperature(column, :), planck_edge)
+    call self%planck%emission(input%surface_temperature(column:column), planck_surface)
+    warming = self%planck%warming_shares(input%surface_temperature(column))
+    associate (cover => output%cloud_cover(column), emissivity => input%emissivity(column))
+      call clear_longwave(absorption, planck_layer, planck_edge, planck_surface, emissivity, responses, up, down)
+      call surface_reach(responses, warming, reach)
+      output%lw_up_clear(column, :) = up
+      output%lw_down_clear(column, :) = down
+      if (cover > 0) then
+        call cloudy_longwave(absorption, cloud, share, planck_layer, planck_edge, planck_surface, emissivity, &
+                             responses, cloudy_up, cloudy_down)
+        call surface_reach(responses, warming, cloudy_reach)
+        up = up + cover*(cloudy_up - up)
+        down = down + cover*(cloudy_down - down)
+        reach = reach + cover*(cloudy_reach - reach)
+      end if
+    end associate
+    output%lw_up(column, :) = up
+    output%lw_down(column, :) = down
+    output%lw_up_sensitivity(column, :) = reach
+  end subroutine thermal_column
+
+  pure subroutine sunlit_column(self, input, column, layers, share, output)
+    type(radiation_type), intent(in) :: self
+    type(radiation_input), intent(in) :: input
+    integer, intent(in) :: column
+    type(gas_layer), intent(in) :: layers(:)
+    real(wp), intent(in) :: share(size(layers))
+    type(radiation_output), intent(inout) :: output
+    real(wp) :: absorption(groups, size(layers)), rayleigh(groups, size(layers))
+    real(wp) :: cloud(groups, depth_parts, size(layers)), dry_rayleigh(groups), sunlight(groups), albedo(groups)
+    real(wp), dimension(0:size(layers)) :: up, down, cloudy_up, cloudy_down
+    type(sunlit_layer) :: responses(size(layers))
+    integer :: level
+
+    call optical_depths(self%shortwave, input, column, layers, absorption, cloud)
+    dry_rayleigh = self%dry_rayleigh
+    do level = 1, size(layers)
+      if (allocated(input%dry_air)) dry_rayleigh = mixture_rayleigh(self, input%dry_air(:, level, column))
+      rayleigh(:, level) = layers(level)%air*dry_rayleigh + layers(level)%water*self%rayleigh(:, water_scatterer)
+    end do
+    sunlight = input%sunlight(column)*self%starlight
+    albedo = self%visible*input%albedo_visible(column) + (1 - self%visible)*input%albedo_infrared(column)
+    associate (cover => output%cloud_cover(column), cos_zenith => max(input%cos_zenith(column), grazing))
+      call clear_shortwave(absorption, rayleigh, cos_zenith, sunlight, albedo, responses, up, down)
+      output%sw_up_clear(column, :) = up
+      output%sw_down_clear(column, :) = down
+      if (cover > 0) then
+        call cloudy_shortwave(absorption, rayleigh, cloud, share, cos_zenith, sunlight, albedo, responses, &
+                              cloudy_up, cloudy_down)
+        up = up + cover*(cloudy_up - up)
+        down = down + cover*(cloudy_down - down)
+      end if
+    end associate
+    output%sw_up(column, :) = up
+    output%sw_down(column, :) = down
+  end subroutine sunlit_column
+end module ec_radiation
