@@ -63,8 +63,10 @@ contains
 
     n = fourier%longitudes
     m = size(forward, 1)
-    forward_plan = plan_forward(1, n, levels, values(1, 1), c_null_ptr, 1, n, waves(1, 1), c_null_ptr, 1, n/2 + 1, estimate)
-    backward_plan = plan_backward(1, n, levels, waves(1, 1), c_null_ptr, 1, n/2 + 1, back(1, 1), c_null_ptr, 1, n, estimate)
+    forward_plan = plan_forward(1, n, levels, values(1, 1), c_null_ptr, 1, n, &
+                                waves(1, 1), c_null_ptr, 1, n/2 + 1, estimate)
+    backward_plan = plan_backward(1, n, levels, waves(1, 1), c_null_ptr, 1, n/2 + 1, &
+                                  back(1, 1), c_null_ptr, 1, n, estimate)
     forward = reshape([((real(cos(2*pi*(i/2)*j/n + mod(i, 2)*pi/2), sp), i=0, m - 1), j=0, n - 1)], shape(forward))
     backward = transpose(forward)
     values = reshape([(sin(real(i, sp)), i=1, size(values))], shape(values))

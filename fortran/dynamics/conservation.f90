@@ -1,6 +1,6 @@
 !> The atmosphere's global dry mass and energy, and the uniform corrections that keep them.
 !>
-!> All threads of a parallel region call `set_target` and `correct` together.
+!> All threads of a parallel region call `set_target` and the two corrections together.
 module ec_conservation
   use ec_kinds, only: wp, dp
   use ec_gaussian_grid, only: gaussian_grid

@@ -67,7 +67,9 @@ contains
       core%previous%log_pressure = core%current%log_pressure
     end associate
     self%budget = new_conservation(grid, levels, settings%gravity*self%surface_height)
-    departure = atmosphere_increments(state%u, state%v, state%temperature - real(reference_temperature, wp))
+    departure%u = state%u
+    departure%v = state%v
+    departure%temperature = state%temperature - real(reference_temperature, wp)
     call self%core%add_increments(departure)
     call self%core%diagnose(0.0_wp, state)
     call self%budget%correct_mass(settings, self%core, state)

@@ -103,7 +103,7 @@ contains
       missing(:, j) = missing(:, j) - correction(:, j)
       missing(:, j + 1) = missing(:, j + 1) + correction(:, j)
     end do
-    call multiply(n, n, self%latitudes, self%running_sum, missing, n, correction, n)
+    call multiply(n, n, self%latitudes, self%running_sum, missing, correction)
     east(1:n, 1:) = east(1:n, 1:) + correction
     call wrap(n, self%latitudes + 1, east)
     call wrap(n, self%latitudes + 1, north)

@@ -163,12 +163,14 @@ contains
     do j = 1, self%latitudes
       fast(j) = count(per_air(1:last, j)*(max(east(1:last, j), 0.0_wp) + max(-east(0:last - 1, j), 0.0_wp)) &
                       > most_loss) > 0
-      if (fast(j)) call departures(last, air(1:last, j), east(1:last, j)/self%faces%area(j), source(:, j), fraction(:, j))
+      if (fast(j)) call departures(last, air(1:last, j), east(1:last, j)/self%faces%area(j), &
+                                   source(:, j), fraction(:, j))
     end do
     do n = 1, tracers
       call wrap(last, self%latitudes, sheets(:, 1:, n))
       do j = 1, self%latitudes
-        if (fast(j)) call remap_circle(last, air(1:last, j), source(:, j), fraction(:, j), sheets(0:, j, n), content(:, j))
+        if (fast(j)) call remap_circle(last, air(1:last, j), source(:, j), fraction(:, j), &
+                                       sheets(0:, j, n), content(:, j))
       end do
       call sweep_sheet(self, 1, east, per_air, per_new_air, dilution, sheets(:, :, n))
       do j = 1, self%latitudes

@@ -124,11 +124,11 @@ contains
       excess(:, k) = previous%divergence(first:last, k) - current%divergence(first:last, k) &
                      + (half_span*tendency%divergence(first:last, k) + stiffness*potential(:, k))
     end do
-    call multiply(strip, levels, levels, excess, self%to_modes, levels, modes, strip)
+    call multiply(strip, levels, levels, excess, self%to_modes, modes)
     do k = 1, levels
       modes(:, k) = modes(:, k)/(1 + half_span*self%speed_squared(k)*stiffness)
     end do
-    call multiply(strip, levels, levels, modes, self%to_levels, levels, excess, strip)
+    call multiply(strip, levels, levels, modes, self%to_levels, excess)
 
     call self%column%compression(strip, excess, aloft, surface)
     warming = real(reference_temperature, wp)*self%column%gas_constant/self%column%heat_capacity

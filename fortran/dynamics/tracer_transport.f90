@@ -72,7 +72,7 @@ contains
     subroutine give_up(longitude, latitude, level)
       integer, intent(in) :: longitude, latitude, level
 
-      call error%raise(run_failed, "tracer transport needs more than "//to_text(most_cycles)//" cycles in one step at " &
+      call error%raise(run_failed, "tracer transport needs more than "//to_text(most_cycles)//" cycles in a step at " &
                        //self%grid%place(longitude, latitude)//", level "//to_text(level)//"; shorten the time step")
     end subroutine give_up
   end subroutine move

@@ -124,8 +124,9 @@ contains
     upward(:, self%levels + 1) = 0
     downward(:, 0) = 0
     do k = 1, self%levels
-      call exports(self%points, self%weights(k), ratio(:, max(k - 1, 1)), ratio(:, k), ratio(:, min(k + 1, self%levels)), &
-                   down(:, k - 1), down(:, k), per_air(:, k), upward(:, k), downward(:, k))
+      call exports(self%points, self%weights(k), ratio(:, max(k - 1, 1)), ratio(:, k), &
+                   ratio(:, min(k + 1, self%levels)), down(:, k - 1), down(:, k), per_air(:, k), &
+                   upward(:, k), downward(:, k))
     end do
     call exchange(size(ratio), self%points, upward, downward, per_new_air, dilution, ratio)
   end subroutine sweep_columns

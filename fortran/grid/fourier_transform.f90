@@ -1,74 +1,90 @@
-!> Truncated Fourier transforms along a latitude circle: one radix-2 step, then two dense matrix products.
+!> Truncated Fourier transforms along a latitude circle. Symmetry folds the circle into a quarter, on which the cosines
+!> and sines of even and odd wavenumbers are four dense matrix products.
 !>
 !> Coefficients are (real, imaginary) pairs. The even wavenumbers fill the first half of the array and the odd ones
-!> the second, each padded with zeros. A field is c(0) + 2 Re sum c(m) exp(i m longitude).
+!> the second, each padded with zeros. A field is c(0) + 2 Re sum c(m) exp(i m x), where x is the angle from the west
+!> edge of the first cell, so that no point lies on a fold.
 module ec_fourier_transform
   use ec_kinds, only: wp, dp
+  use ec_constants, only: pi
   use ec_gaussian_grid, only: gaussian_grid
-  use ec_matrix_kernels, only: multiply, lanes, strip
+  use ec_matrix_kernels, only: lanes, tile
   implicit none (type, external)
   private
   public :: new_fourier_transform
+
+  integer, parameter :: cosine = 1, sine = 2, even = 1, odd = 2
 
   type, public :: fourier_transform
     integer :: longitudes = 0
     integer :: size = 0                    !< values in one set of coefficients, with the padding
     integer, allocatable :: wavenumber(:)  !< of each value; above the truncation in the padding
-    integer, private :: used(2) = 0        !< values before the padding, in each half
-    real(wp), allocatable, private :: analysis(:, :, :)   !< (coefficient, longitude, half)
-    real(wp), allocatable, private :: synthesis(:, :, :)  !< (longitude, coefficient, half)
+    integer, private :: points = 0         !< in a quarter of the circle
+    integer, private :: waves = 0          !< of one parity, with the padding
+    integer, private :: used = 0           !< the even ones, without it
+    real(wp), allocatable, private :: analysis(:, :, :, :)   !< (wave, cosine or sine, parity, point)
+    real(wp), allocatable, private :: synthesis(:, :, :, :)  !< (point, cosine or sine, parity, wave)
   contains
     procedure :: analyse, synthesise
   end type fourier_transform
 
 contains
 
+  !> For a grid of at least 4 `lanes` longitudes.
   pure function new_fourier_transform(grid) result(self)
     type(gaussian_grid), intent(in) :: grid
     type(fourier_transform) :: self
-    real(dp) :: wave(grid%longitudes/2)
-    integer :: half, half_size, i, m
+    real(dp) :: angle(grid%longitudes/4), shapes(grid%longitudes/4, sine)
+    integer :: parity, wave, part, m
 
     self%longitudes = grid%longitudes
-    self%used = 2*[grid%truncation/2 + 1, (grid%truncation + 1)/2]
-    half_size = max(strip, lanes*((self%used(1) + lanes - 1)/lanes))
-    self%size = 2*half_size
-    allocate (self%wavenumber(self%size))
-    allocate (self%analysis(half_size, size(wave), 2), self%synthesis(size(wave), half_size, 2), source=0.0_wp)
-    do half = 1, 2
-      do i = 1, half_size
-        m = 2*((i - 1)/2) + half - 1
-        self%wavenumber((half - 1)*half_size + i) = m
-        if (m > grid%truncation) cycle
-        wave = merge(cos(m*grid%longitude(:size(wave))), -sin(m*grid%longitude(:size(wave))), mod(i, 2) == 1)
-        self%analysis(i, :, half) = real(wave/grid%longitudes, wp)
-        self%synthesis(:, i, half) = real(merge(1, 2, m == 0)*wave, wp)
-      end do
+    self%points = size(angle)
+    self%used = grid%truncation/2 + 1
+    self%waves = max(lanes, lanes/2*((2*self%used + lanes - 1)/lanes))
+    self%size = 4*self%waves
+    self%wavenumber = [(((2*wave + parity - even, part=cosine, sine), wave=0, self%waves - 1), parity=even, odd)]
+    allocate (self%analysis(self%waves, sine, odd, self%points), source=0.0_wp)
+    allocate (self%synthesis(self%points, sine, odd, self%used), source=0.0_wp)
+    angle = grid%longitude(:self%points) + pi/grid%longitudes
+    do m = 0, grid%truncation
+      shapes(:, cosine) = cos(m*angle)
+      shapes(:, sine) = -sin(m*angle)
+      self%analysis(m/2 + 1, :, even + mod(m, 2), :) = real(transpose(shapes)/grid%longitudes, wp)
+      self%synthesis(:, :, even + mod(m, 2), m/2 + 1) = real(merge(1, 2, m == 0)*shapes, wp)
     end do
   end function new_fourier_transform
 
-  !> The coefficients of `count` circles, multiplied by `scale`.
+  !> The coefficients of `count` circles, multiplied by `scale`. A last, partial block repeats some work.
   pure subroutine analyse(self, count, scale, values, coefficients)
     class(fourier_transform), intent(in) :: self
     integer, intent(in) :: count
     real(wp), intent(in) :: scale
-    real(wp), intent(in) :: values(self%longitudes/2, 2, count)
-    real(wp), intent(out) :: coefficients(self%size/2, 2, count)
-    real(wp) :: folded(self%longitudes/2, count, 2)
-    integer :: half, first, i, k
+    real(wp), intent(in) :: values(self%points, 4, count)
+    real(wp), intent(out) :: coefficients(sine, self%waves, odd, count)
+    real(wp) :: folded(lanes, sine, odd, tile, 0:(self%points - 1)/lanes), sums(lanes, sine, odd, tile)
+    integer :: first_circle, circle(tile), first, at, parity, i, j
 
-    do k = 1, count
-      do first = 0, self%longitudes/2 - 1, lanes
-        !$omp simd
-        do i = 1, lanes
-          folded(first + i, k, 1) = scale*(values(first + i, 1, k) + values(first + i, 2, k))
-          folded(first + i, k, 2) = scale*(values(first + i, 1, k) - values(first + i, 2, k))
+    do first_circle = 1, count, tile
+      circle = min(first_circle + [(j, j=0, tile - 1)], count)
+      do first = 0, self%points - 1, lanes
+        at = min(first, self%points - lanes)
+        do j = 1, tile
+          call fold(self%points, at, scale, values(:, :, circle(j)), folded(:, :, :, j, first/lanes))
         end do
       end do
-    end do
-    do half = 1, 2
-      call multiply(self%size/2, self%longitudes/2, count, self%analysis(:, :, half), folded(:, :, half), &
-                    self%longitudes/2, coefficients(1, half, 1), self%size)
+      do first = 0, self%waves - 1, lanes
+        at = min(first, self%waves - lanes)
+        call sum_points(self%waves, self%points, at, self%analysis, folded, sums)
+        do j = 1, tile
+          !$omp simd
+          do i = 1, lanes
+            do parity = even, odd
+              coefficients(cosine, at + i, parity, circle(j)) = sums(i, cosine, parity, j)
+              coefficients(sine, at + i, parity, circle(j)) = sums(i, sine, parity, j)
+            end do
+          end do
+        end do
+      end do
     end do
   end subroutine analyse
 
@@ -77,23 +93,123 @@ contains
     class(fourier_transform), intent(in) :: self
     integer, intent(in) :: count
     real(wp), intent(in) :: scale
-    real(wp), intent(in) :: coefficients(self%size/2, 2, count)
-    real(wp), intent(out) :: values(self%longitudes/2, 2, count)
-    real(wp) :: folded(self%longitudes/2, count, 2)
-    integer :: half, first, i, k
+    real(wp), intent(in) :: coefficients(sine, self%waves, odd, count)
+    real(wp), intent(out) :: values(self%points, 4, count)
+    real(wp) :: folded(lanes, sine, odd, tile)
+    integer :: first_circle, circle(tile), first, at, j
 
-    do half = 1, 2
-      call multiply(self%longitudes/2, self%used(half), count, self%synthesis(:, :, half), coefficients(1, half, 1), &
-                    self%size, folded(:, :, half), self%longitudes/2)
-    end do
-    do k = 1, count
-      do first = 0, self%longitudes/2 - 1, lanes
-        !$omp simd
-        do i = 1, lanes
-          values(first + i, 1, k) = scale*(folded(first + i, k, 1) + folded(first + i, k, 2))
-          values(first + i, 2, k) = scale*(folded(first + i, k, 1) - folded(first + i, k, 2))
+    do first_circle = 1, count, tile
+      circle = min(first_circle + [(j, j=0, tile - 1)], count)
+      do first = 0, self%points - 1, lanes
+        at = min(first, self%points - lanes)
+        call sum_waves(self, at, circle, self%synthesis, coefficients, folded)
+        do j = 1, tile
+          call unfold(self%points, at, scale, folded(:, :, :, j), values(:, :, circle(j)))
         end do
       end do
     end do
   end subroutine synthesise
+
+  !> For `lanes` waves after `at`. The folded points come in blocks shaped like the sums, of which the last may overlap
+  !> the one before. One flat index for them lets the compiler keep every address in a register.
+  pure subroutine sum_points(waves, points, at, table, folded, sums)
+    integer, intent(in) :: waves, points, at
+    real(wp), intent(in) :: table(waves, sine*odd, points), folded(0:lanes*sine*odd*tile*((points - 1)/lanes + 1) - 1)
+    real(wp), intent(out) :: sums(lanes, sine*odd, tile)
+    integer :: point, place, part, i, j
+
+    !$omp simd
+    do i = 1, lanes
+      do j = 1, tile
+        do part = 1, sine*odd
+          sums(i, part, j) = 0
+        end do
+      end do
+    end do
+    do point = 0, points - 1
+      place = (point/lanes)*size(sums) + mod(point, lanes) + max(0, lanes*(point/lanes + 1) - points)
+      !$omp simd
+      do i = 1, lanes
+        do j = 1, tile
+          do part = 1, sine*odd
+            sums(i, part, j) = sums(i, part, j) &
+                               + table(at + i, part, point + 1)*folded(place + lanes*(part - 1 + sine*odd*(j - 1)))
+          end do
+        end do
+      end do
+    end do
+  end subroutine sum_points
+
+  !> For `lanes` points after `at`.
+  pure subroutine sum_waves(self, at, circle, table, coefficients, folded)
+    type(fourier_transform), intent(in) :: self
+    integer, intent(in) :: at, circle(tile)
+    real(wp), intent(in) :: table(self%points, sine, odd, self%used), coefficients(sine, self%waves, odd, circle(tile))
+    real(wp), intent(out) :: folded(lanes, sine, odd, tile)
+    integer :: wave, part, i, j
+
+    !$omp simd
+    do i = 1, lanes
+      do j = 1, tile
+        do part = cosine, sine
+          folded(i, part, even, j) = 0
+          folded(i, part, odd, j) = 0
+        end do
+      end do
+    end do
+    do wave = 1, self%used
+      !$omp simd
+      do i = 1, lanes
+        do j = 1, tile
+          do part = cosine, sine
+            folded(i, part, even, j) = folded(i, part, even, j) &
+                                       + table(at + i, part, even, wave)*coefficients(part, wave, even, circle(j))
+            folded(i, part, odd, j) = folded(i, part, odd, j) &
+                                      + table(at + i, part, odd, wave)*coefficients(part, wave, odd, circle(j))
+          end do
+        end do
+      end do
+    end do
+  end subroutine sum_waves
+
+  !> Splits `lanes` points after `at`, and their images in the other quarters, into the four symmetries.
+  pure subroutine fold(points, at, scale, values, folded)
+    integer, intent(in) :: points, at
+    real(wp), intent(in) :: scale, values(points, 4)
+    real(wp), intent(out) :: folded(lanes, sine, odd)
+    real(wp) :: even_ahead, even_mirrored, odd_ahead, odd_mirrored
+    integer :: i
+
+    !$omp simd private(even_ahead, even_mirrored, odd_ahead, odd_mirrored)
+    do i = 1, lanes
+      even_ahead = values(at + i, 1) + values(at + i, 3)
+      odd_ahead = values(at + i, 1) - values(at + i, 3)
+      even_mirrored = values(points + 1 - at - i, 4) + values(points + 1 - at - i, 2)
+      odd_mirrored = values(points + 1 - at - i, 4) - values(points + 1 - at - i, 2)
+      folded(i, cosine, even) = scale*(even_ahead + even_mirrored)
+      folded(i, sine, even) = scale*(even_ahead - even_mirrored)
+      folded(i, cosine, odd) = scale*(odd_ahead + odd_mirrored)
+      folded(i, sine, odd) = scale*(odd_ahead - odd_mirrored)
+    end do
+  end subroutine fold
+
+  pure subroutine unfold(points, at, scale, folded, values)
+    integer, intent(in) :: points, at
+    real(wp), intent(in) :: scale, folded(lanes, sine, odd)
+    real(wp), intent(inout) :: values(points, 4)
+    real(wp) :: even_ahead, even_mirrored, odd_ahead, odd_mirrored
+    integer :: i
+
+    !$omp simd private(even_ahead, even_mirrored, odd_ahead, odd_mirrored)
+    do i = 1, lanes
+      even_ahead = folded(i, cosine, even) + folded(i, sine, even)
+      even_mirrored = folded(i, cosine, even) - folded(i, sine, even)
+      odd_ahead = folded(i, cosine, odd) + folded(i, sine, odd)
+      odd_mirrored = folded(i, cosine, odd) - folded(i, sine, odd)
+      values(at + i, 1) = scale*(even_ahead + odd_ahead)
+      values(at + i, 3) = scale*(even_ahead - odd_ahead)
+      values(points + 1 - at - i, 4) = scale*(even_mirrored + odd_mirrored)
+      values(points + 1 - at - i, 2) = scale*(even_mirrored - odd_mirrored)
+    end do
+  end subroutine unfold
 end module ec_fourier_transform

@@ -181,7 +181,8 @@ contains
     end do
     do group = 1, tables%row_pairs/tile
       do symmetry = symmetric, antisymmetric
-        call multiply_lanes(self%latitudes/2, tables%analysis(:, :, :, symmetry, group), packed(:, :, :, symmetry), sums)
+        call multiply_lanes(self%latitudes/2, tables%analysis(:, :, :, symmetry, group), packed(:, :, :, symmetry), &
+                            sums)
         do field = 1, fields
           do i = 1, tile
             spectral(:, tables%first_row + 2*(tile*(group - 1) + i - 1) + symmetry, field) = sums(:, i, field)

@@ -1,4 +1,4 @@
-!> The two small matrix products behind the transforms, blocked so that their sums stay in vector registers.
+!> Small matrix products, blocked so that their sums stay in vector registers.
 module ec_matrix_kernels
   use ec_kinds, only: wp
   implicit none (type, external)
@@ -11,12 +11,11 @@ module ec_matrix_kernels
 
 contains
 
-  !> c = a b. The arrays b and c may be the leading rows of taller ones. A last, partial block overlaps the one before.
-  pure subroutine multiply(rows, inner, columns, a, b, b_height, c, c_height)
-    integer, intent(in) :: rows, inner, columns, b_height, c_height
-    real(wp), intent(in) :: a(rows, inner)
-    real(wp), intent(in) :: b(b_height*(columns - 1) + inner)
-    real(wp), intent(inout) :: c(c_height*(columns - 1) + rows)
+  !> c = a b. A last, partial block repeats some of the work of the one before.
+  pure subroutine multiply(rows, inner, columns, a, b, c)
+    integer, intent(in) :: rows, inner, columns
+    real(wp), intent(in) :: a(rows, inner), b(inner, 0:columns - 1)
+    real(wp), intent(out) :: c(rows, 0:columns - 1)
     real(wp) :: total(lanes, 2, tile)
     integer :: column(tile), first_column, first_row, row, i, j, k
 
@@ -35,16 +34,16 @@ contains
           !$omp simd
           do i = 1, lanes
             do j = 1, tile
-              total(i, 1, j) = total(i, 1, j) + a(row + i, k)*b(b_height*column(j) + k)
-              total(i, 2, j) = total(i, 2, j) + a(row + lanes + i, k)*b(b_height*column(j) + k)
+              total(i, 1, j) = total(i, 1, j) + a(row + i, k)*b(k, column(j))
+              total(i, 2, j) = total(i, 2, j) + a(row + lanes + i, k)*b(k, column(j))
             end do
           end do
         end do
         do j = 1, tile
           !$omp simd
           do i = 1, lanes
-            c(c_height*column(j) + row + i) = total(i, 1, j)
-            c(c_height*column(j) + row + lanes + i) = total(i, 2, j)
+            c(row + i, column(j)) = total(i, 1, j)
+            c(row + lanes + i, column(j)) = total(i, 2, j)
           end do
         end do
       end do

@@ -42,7 +42,7 @@ contains
   !> Found without the core's help [J m-2].
   real(dp) function energy()
     associate (state => world%state)
-      energy = world%mass_mean(earth%heat_capacity*state%temperature + (real(state%u, dp)**2 + real(state%v, dp)**2)/2) &
+      energy = world%mass_mean(earth%heat_capacity*state%temperature + (real(state%u, dp)**2 + state%v**2)/2) &
                + world%grid%mean(world%core%surface_height*state%surface_pressure)
     end associate
   end function energy
@@ -83,7 +83,8 @@ contains
     call check%near("largest error of dry mass", mass_error, 0.0_dp, 1.0e-7_dp)
     call check%near("largest change of a tracer's mass", maxval(abs(tracer_masses()/masses - 1)), 0.0_dp, 1.0e-5_dp)
     call check%that("no tracer is ever negative", positive)
-    call check%near("a uniform tracer", real(maxval(abs(world%state%tracers(:, :, :, uniform) - 1)), dp), 0.0_dp, 5.0e-5_dp)
+    call check%near("a uniform tracer", real(maxval(abs(world%state%tracers(:, :, :, uniform) - 1)), dp), &
+                    0.0_dp, 5.0e-5_dp)
   end subroutine check_budgets
 
   subroutine remove_air()

@@ -13,6 +13,9 @@ program test_core
   call rest_over_mountain()
   call lamb_wave()
   call solid_rotation()
+  call edge_of_stability(0.0_dp, 110.0_dp)
+  call edge_of_stability(24.0_dp, 100.0_dp)
+  call edge_of_stability(13.5_dp, 76.0_dp)
   call sponge()
   call check%finish()
 
@@ -35,7 +38,7 @@ contains
     call check%within("at rest over a 2 km mountain: top speed in 10 days [m s-1]", speed, 0.0_dp, 0.01_dp)
   end subroutine rest_over_mountain
 
-  !> In isothermal air that does not rotate, a wave of degree n has the frequency sqrt(n (n + 1) R T/(1 - kappa))/radius.
+  !> In isothermal air without rotation, a wave of degree n has the frequency sqrt(n (n + 1) R T/(1 - kappa))/radius.
   !> Its temperature and omega go as sigma**(-kappa). The air is CO2, set in mid-run, on a small planet.
   subroutine lamb_wave()
     real(dp), parameter :: gas_constant = 188.9_dp, heat_capacity = 770, temperature = 200, amplitude = 1.0e-3_dp
@@ -115,6 +118,24 @@ contains
                     0.0_dp, 0.02_dp)
   end subroutine solid_rotation
 
+  !> Noise must not grow in a flow that is almost fast enough for the step to be divided.
+  subroutine edge_of_stability(day, speed)
+    real(dp), intent(in) :: day, speed  !< [h], or 0 for no rotation; [m s-1]
+    real(dp) :: noise
+
+    world = new_planet(21, 8, .false., 0, earth)
+    world%settings%rotation_rate = 0
+    if (day > 0) world%settings%rotation_rate = 2*pi/(3600*day)
+    call set_rotation(speed, 0.0_dp, real(world%state%temperature(1, 1, 1), dp))
+    call world%add_noise()
+    call world%start()
+    call world%run(1)
+    noise = maxval(abs(world%state%v))
+    call world%run(9)
+    call check%that("edge of stability: the step is whole", world%core%substeps == 1)
+    call check%within("edge of stability: growth of noise", maxval(abs(world%state%v))/noise, 0.0_dp, 1.0_dp)
+  end subroutine edge_of_stability
+
   !> Solid rotation about a tilted axis is a zonal mean, which must stay, and a wave, which must decay.
   subroutine sponge()
     real(dp), parameter :: speed = 1, tilt = pi/4
@@ -133,7 +154,8 @@ contains
       heat = heat + world%core%dissipation
     end do
     j = world%grid%latitudes/2
-    call check%near("sponge: the wave at the top", maxval(world%state%v(:, 1, j))/(speed*sin(tilt)), exp(-1.0_dp), 0.02_dp)
+    call check%near("sponge: the wave at the top", maxval(world%state%v(:, 1, j))/(speed*sin(tilt)), &
+                    exp(-1.0_dp), 0.02_dp)
     call check%near("sponge: the wave below it", maxval(world%state%v(:, 5, j))/(speed*sin(tilt)), 1.0_dp, 0.002_dp)
     call check%near("sponge: the zonal mean at the top", sum(world%state%u(:, 1, j))/world%grid%longitudes &
                     /(speed*cos(tilt)*cos(world%grid%latitude(j))), 1.0_dp, 0.002_dp)

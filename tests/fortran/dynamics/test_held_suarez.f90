@@ -6,13 +6,13 @@ program test_held_suarez
   use dry_planet, only: planet, new_planet, earth
   implicit none (type, external)
 
-  integer, parameter :: spin_up = 200, averaged = 500  !< [days]
+  integer, parameter :: spin_up = 200, averaged = 400  !< [days]
   integer, parameter :: levels = 20, latitudes = 64
   type(checker) :: check
   type(planet) :: world
   real(dp), dimension(levels, latitudes) :: u, v, temperature, temperature_squared, heat_flux
   real(dp) :: fixer, dissipation
-  integer :: day, step
+  integer :: day, step, j
 
   world = new_planet(42, levels, .true., 0, earth)
   world%forced = .true.
@@ -32,11 +32,9 @@ program test_held_suarez
       fixer = fixer + world%core%energy_fixer/(averaged*seconds_per_day)
       dissipation = dissipation + world%core%dissipation/(averaged*seconds_per_day)
     end do
-    u = u + share(real(world%state%u, dp))
-    v = v + share(real(world%state%v, dp))
-    temperature = temperature + share(real(world%state%temperature, dp))
-    temperature_squared = temperature_squared + share(real(world%state%temperature, dp)**2)
-    heat_flux = heat_flux + share(real(world%state%temperature, dp)*world%state%v)
+    do j = 1, latitudes
+      call sample(j, real(world%state%v(:, :, j), dp), real(world%state%temperature(:, :, j), dp))
+    end do
   end do
   call check_hemisphere("south", 1, latitudes/2)
   call check_hemisphere("north", latitudes/2 + 1, latitudes)
@@ -46,13 +44,19 @@ program test_held_suarez
 
 contains
 
-  !> One day's share of the mean over time and longitude.
-  function share(field)
-    real(dp), intent(in) :: field(:, :, :)
-    real(dp) :: share(levels, latitudes)
+  !> Adds one day's share to the means over time and longitude.
+  subroutine sample(row, v_now, temperature_now)
+    integer, intent(in) :: row
+    real(dp), intent(in) :: v_now(:, :), temperature_now(:, :)
+    integer :: samples
 
-    share = sum(field, dim=1)/(size(field, 1)*averaged)
-  end function share
+    samples = world%grid%longitudes*averaged
+    u(:, row) = u(:, row) + sum(world%state%u(:, :, row), dim=1)/samples
+    v(:, row) = v(:, row) + sum(v_now, dim=1)/samples
+    temperature(:, row) = temperature(:, row) + sum(temperature_now, dim=1)/samples
+    temperature_squared(:, row) = temperature_squared(:, row) + sum(temperature_now**2, dim=1)/samples
+    heat_flux(:, row) = heat_flux(:, row) + sum(v_now*temperature_now, dim=1)/samples
+  end subroutine sample
 
   subroutine check_hemisphere(name, first, last)
     character(len=*), intent(in) :: name

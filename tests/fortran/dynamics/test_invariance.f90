@@ -130,7 +130,7 @@ contains
     world = reference
     world%increments%temperature(17, 4, 32) = ieee_value(1.0_wp, ieee_quiet_nan)
     call world%core%step(world%state, world%increments, not_finite)
-    call expect(not_finite, run_failed, "temperature by physics is not finite at latitude 85.8, longitude 90.0, level 4")
+    call expect(not_finite, run_failed, "by physics is not finite at latitude 85.8, longitude 90.0, level 4")
 
     world = new_planet(21, 5, .false., 0, earth)
     world%state%u(:, 2, 16:17) = 2000

@@ -127,8 +127,8 @@ contains
     call check%that(label//"in order from 0 to 1", levels%half(0) == 0 .and. levels%half(count) == 1 &
                     .and. all(levels%half(:count - 1) < levels%full .and. levels%full < levels%half(1:)))
     call check%near(label//"isothermal geopotential", &
-                    maxval([(abs(levels%alpha(k) + sum(levels%log_ratio(k + 1:)) + log(levels%full(k))), k=1, count)]), &
-                    0.0_dp, 1.0e-12_dp)
+                    maxval([(abs(levels%alpha(k) + sum(levels%log_ratio(k + 1:)) + log(levels%full(k))), &
+                            k=1, count)]), 0.0_dp, 1.0e-12_dp)
     call check%near(label//"mean geopotential is R T", -sum(levels%thickness*log(levels%full)), 1.0_dp, 1.0e-12_dp)
   end subroutine check_levels
 

@@ -106,7 +106,7 @@ contains
       call check%near(name//": uniform", real(maxval(abs(tracers(:, :, :, uniform) - 1)), dp), 0.0_dp, 1.0e-4_dp)
       call check%near(name//": mass", maxval([(abs(world%mass_mean(real(tracers(:, :, :, n), dp)) &
                                                    /world%mass_mean(first(:, :, :, n)) - 1), n=1, uniform)]), &
-                      0.0_dp, 1.0e-5_dp)
+                      0.0_dp, 1.0e-6_dp)
     end associate
   end subroutine check_invariants
 
