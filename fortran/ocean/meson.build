@@ -1,1 +1,1 @@
-sources += files()
+sources += files('slab_ocean.f90')

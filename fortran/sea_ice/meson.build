@@ -1,1 +1,1 @@
-sources += files()
+sources += files('sea_ice.f90')

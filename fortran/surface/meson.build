@@ -1,1 +1,1 @@
-sources += files()
+sources += files('exchange.f90', 'albedo.f90', 'bulk_fluxes.f90', 'surface.f90')

@@ -1,0 +1,62 @@
+!> A mixed layer with no currents.
+module ec_slab_ocean
+  use ec_kinds, only: dp
+  use ec_constants, only: sea_freezing_point
+  use ec_exchange, only: sea_exchange
+  implicit none (type, external)
+  private
+  public :: new_slab_ocean
+
+  real(dp), parameter, public :: sea_water_density = 1025  !< [kg m-3]
+  real(dp), parameter :: sea_water_heat_capacity = 3995    !< [J kg-1 K-1]
+
+  type, public :: slab_ocean
+    real(dp) :: heat_capacity                   !< [J m-2 K-1]
+    real(dp) :: geothermal_flux                 !< [W m-2]
+    real(dp), allocatable :: temperature(:, :)  !< [K]
+    real(dp), allocatable :: fresh_water(:, :)  !< gained since the start; it does not change the depth [kg m-2]
+  contains
+    procedure :: absorb, heat_above_freezing, settle
+  end type slab_ocean
+
+contains
+
+  pure function new_slab_ocean(depth, geothermal_flux, temperature) result(ocean)
+    real(dp), intent(in) :: depth              !< [m]
+    real(dp), intent(in) :: geothermal_flux    !< [W m-2]
+    real(dp), intent(in) :: temperature(:, :)  !< [K]
+    type(slab_ocean) :: ocean
+
+    ocean%heat_capacity = depth*sea_water_density*sea_water_heat_capacity
+    ocean%geothermal_flux = geothermal_flux
+    allocate (ocean%temperature, source=temperature)
+    allocate (ocean%fresh_water, source=0*temperature)
+  end function new_slab_ocean
+
+  !> Takes in the fluxes through open water and the sea floor. It may supercool, until the ice has had its step.
+  pure subroutine absorb(self, sea)
+    class(slab_ocean), intent(inout) :: self
+    type(sea_exchange), intent(in) :: sea
+
+    self%temperature = self%temperature + (sea%water_heat + self%geothermal_flux*sea%seconds)/self%heat_capacity
+    self%fresh_water = self%fresh_water + sea%fresh_water
+  end subroutine absorb
+
+  !> The ocean's stored energy, and all that it can give to the ice [J m-2].
+  pure function heat_above_freezing(self) result(heat)
+    class(slab_ocean), intent(in) :: self
+    real(dp), allocatable :: heat(:, :)
+
+    heat = self%heat_capacity*(self%temperature - sea_freezing_point)
+  end function heat_above_freezing
+
+  !> Takes back what the ice left of that heat, and its melt water.
+  pure subroutine settle(self, heat, melt_water)
+    class(slab_ocean), intent(inout) :: self
+    real(dp), intent(in) :: heat(:, :)        !< [J m-2]
+    real(dp), intent(in) :: melt_water(:, :)  !< negative where ice grew [kg m-2]
+
+    self%temperature = sea_freezing_point + heat/self%heat_capacity
+    self%fresh_water = self%fresh_water + melt_water
+  end subroutine settle
+end module ec_slab_ocean

@@ -1,0 +1,71 @@
+!> How cloud water becomes rain and snow, and what happens to them as they fall (Charnay et al. 2013, eqs. 3-6).
+module ec_microphysics
+  use ec_kinds, only: wp, dp, block_size
+  use ec_constants, only: melting_point, fusion_heat, vaporisation_heat
+  use ec_air_columns, only: air_columns, precipitation
+  use ec_saturation, only: saturation_ratio, liquid_share
+  implicit none (type, external)
+  private
+  public :: new_microphysics, melt_or_freeze, evaporate
+
+  real(wp), parameter, public :: vaporisation = real(vaporisation_heat, wp), fusion = real(fusion_heat, wp)  !< [J kg-1]
+
+  type, public :: microphysics
+    real(wp) :: coalescence  !< liquid is lost at this rate times density times its square (eq. 3) [m3 kg-1 s-1]
+    real(wp) :: fall_speed   !< of ice crystals (eq. 5) [m s-1]
+  end type microphysics
+
+contains
+
+  pure function new_microphysics(efficiency, liquid_radius, radius_exponent, ice_radius) result(rates)
+    real(dp), intent(in) :: efficiency                 !< c in eq. 3 [1]
+    real(dp), intent(in) :: liquid_radius, ice_radius  !< [m]
+    real(dp), intent(in) :: radius_exponent            !< 1 in eq. 3; section 5.1 varies it [1]
+    type(microphysics) :: rates
+    real(dp), parameter :: alpha = 1.3e5_dp            !< [m2 kg-1 s-1]
+    real(dp), parameter :: radius_today = 12.0e-6_dp   !< [m]
+
+    rates%coalescence = real(efficiency*alpha*radius_today*(liquid_radius/radius_today)**radius_exponent, wp)
+    rates%fall_speed = real(10.6_dp*ice_radius**0.31_dp, wp)
+  end function new_microphysics
+
+  !> Snow melts in a layer above the melting point, and rain freezes in one below it, as far as its heat goes.
+  pure subroutine melt_or_freeze(k, time_step, falling, air)
+    integer, intent(in) :: k
+    real(wp), intent(in) :: time_step  !< [s]
+    type(precipitation), intent(inout) :: falling
+    type(air_columns), intent(inout) :: air
+    real(wp) :: melting(block_size)  !< [kg m-2 s-1]
+
+    melting = (air%temperature(:, k) - real(melting_point, wp))*air%mass(:, k)*(air%heat_capacity/(fusion*time_step))
+    melting = max(-falling%rain, min(falling%snow, melting))
+    falling%rain = falling%rain + melting
+    falling%snow = falling%snow - melting
+    air%temperature(:, k) = air%temperature(:, k) - melting*air%inverse_mass(:, k)*(fusion*time_step/air%heat_capacity)
+  end subroutine melt_or_freeze
+
+  !> Eq. 6, until the layer is humid enough for cloud.
+  pure subroutine evaporate(k, time_step, cloud_onset, falling, air)
+    integer, intent(in) :: k
+    real(wp), intent(in) :: time_step    !< [s]
+    real(wp), intent(in) :: cloud_onset  !< the relative humidity at which cloud appears [1]
+    type(precipitation), intent(inout) :: falling
+    type(air_columns), intent(inout) :: air
+    real(wp), parameter :: coefficient = 2.0e-5_wp  !< [kg**0.5 m-2 s-0.5]
+    real(wp), parameter :: least_flux = 1.0e-20_wp  !< avoids 0/0 [kg m-2 s-1]
+    real(wp), dimension(block_size) :: saturation, slope, total, room, share, per_flux
+
+    call saturation_ratio(air%temperature(:, k), liquid_share(air%temperature(:, k)), air%ratio_per_pascal(:, k), &
+                          saturation, slope)
+    total = max(least_flux, falling%rain + falling%snow)
+    per_flux = time_step*air%inverse_mass(:, k)
+    room = (cloud_onset*saturation - air%vapour(:, k))/(per_flux*(1 + slope*((vaporisation + fusion)/air%heat_capacity)))
+    share = coefficient*(1 - air%vapour(:, k)/saturation)*sqrt(total)*air%depth(:, k)
+    share = max(0.0_wp, min(share, room, total))/total
+    air%vapour(:, k) = air%vapour(:, k) + per_flux*share*(falling%rain + falling%snow)
+    air%temperature(:, k) = air%temperature(:, k) - per_flux*share*(1/air%heat_capacity) &
+                            *(vaporisation*falling%rain + (vaporisation + fusion)*falling%snow)
+    falling%rain = falling%rain*(1 - share)
+    falling%snow = falling%snow*(1 - share)
+  end subroutine evaporate
+end module ec_microphysics

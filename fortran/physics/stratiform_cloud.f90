@@ -1,0 +1,94 @@
+!> Large-scale condensation and its precipitation. Total water is spread uniformly about the cell's mean
+!> (Le Treut and Li 1991); the part above saturation is cloud.
+module ec_stratiform_cloud
+  use ec_kinds, only: wp, block_size
+  use ec_air_columns, only: air_columns, cloud_field, precipitation, most_levels
+  use ec_microphysics, only: microphysics, melt_or_freeze, evaporate, vaporisation, fusion
+  use ec_saturation, only: saturation_ratio, liquid_share
+  implicit none (type, external)
+  private
+  public :: condense_and_precipitate
+
+  !> Turbulence evens out humidity near the surface: the spread there is this share of its value aloft.
+  real(wp), parameter :: surface_spread = 0.25_wp
+  integer, parameter :: spread_decay = 8  !< the power of sigma with which that effect fades
+
+contains
+
+  pure subroutine condense_and_precipitate(rates, humidity_spread, time_step, air, cloud, falling, relative_humidity)
+    type(microphysics), intent(in) :: rates
+    real(wp), intent(in) :: humidity_spread  !< half-width of total water over its mean, aloft [1]
+    real(wp), intent(in) :: time_step        !< [s]
+    type(air_columns), intent(inout) :: air
+    type(cloud_field), intent(out) :: cloud
+    type(precipitation), intent(out) :: falling
+    real(wp), intent(out) :: relative_humidity(block_size, most_levels)  !< [1]
+    real(wp) :: spread
+    integer :: k
+
+    falling%rain = 0
+    falling%snow = 0
+    do k = 1, air%levels
+      spread = humidity_spread*(1 - (1 - surface_spread)*air%sigma(k)**spread_decay)
+      if (any(falling%rain + falling%snow > 0)) call evaporate(k, time_step, 1/(1 + spread), falling, air)
+      call condense(k, spread, air, cloud%fraction(:, k), relative_humidity(:, k))
+      call precipitate(rates, k, time_step, cloud%fraction(:, k), air, falling)
+      call melt_or_freeze(k, time_step, falling, air)
+      cloud%liquid(:, k) = air%liquid(:, k)
+      cloud%ice(:, k) = air%ice(:, k)
+    end do
+  end subroutine condense_and_precipitate
+
+  !> Newton's method for the cloud water that agrees with the temperature which its latent heat brings about.
+  pure subroutine condense(k, spread, air, fraction, relative_humidity)
+    integer, intent(in) :: k
+    real(wp), intent(in) :: spread
+    type(air_columns), intent(inout) :: air
+    real(wp), intent(out) :: fraction(block_size), relative_humidity(block_size)
+    integer, parameter :: iterations = 3
+    real(wp), parameter :: least_water = 1.0e-20_wp  !< avoids 0/0 [kg kg-1]
+    real(wp), dimension(block_size) :: total, half_width, per_width, share, warming, released, water, saturation, slope
+    integer :: iteration
+
+    total = air%vapour(:, k) + air%liquid(:, k) + air%ice(:, k)
+    half_width = max(spread*total, least_water)
+    per_width = 0.5_wp/half_width
+    share = liquid_share(air%temperature(:, k))
+    warming = (vaporisation + (1 - share)*fusion)*(1/air%heat_capacity)
+    released = (vaporisation*air%liquid(:, k) + (vaporisation + fusion)*air%ice(:, k))*(1/air%heat_capacity)
+    water = air%liquid(:, k) + air%ice(:, k)
+    do iteration = 1, iterations
+      call saturation_ratio(air%temperature(:, k) + (warming*water - released), share, air%ratio_per_pascal(:, k), &
+                            saturation, slope)
+      fraction = min(1.0_wp, max(0.0_wp, 0.5_wp + (total - saturation)*per_width))
+      water = (merge(total - saturation, half_width*fraction**2, fraction >= 1) + fraction*warming*slope*water) &
+              /(1 + fraction*warming*slope)
+      water = min(water, total)
+    end do
+    air%temperature(:, k) = air%temperature(:, k) + (warming*water - released)
+    air%vapour(:, k) = total - water
+    air%liquid(:, k) = share*water
+    air%ice(:, k) = water - air%liquid(:, k)
+    relative_humidity = air%vapour(:, k)/saturation
+  end subroutine condense
+
+  !> Eqs. 3 and 4 of Charnay et al. (2013), stepped backward: a steady cloud's water then does not depend on the step.
+  pure subroutine precipitate(rates, k, time_step, fraction, air, falling)
+    type(microphysics), intent(in) :: rates
+    integer, intent(in) :: k
+    real(wp), intent(in) :: time_step
+    real(wp), intent(in) :: fraction(block_size)
+    type(air_columns), intent(inout) :: air
+    type(precipitation), intent(inout) :: falling
+    real(wp), parameter :: least_fraction = 1.0e-10_wp  !< avoids 0/0
+    real(wp), dimension(block_size) :: liquid, ice
+
+    liquid = air%liquid(:, k)*2/(1 + sqrt(1 + 4*time_step*rates%coalescence*air%density(:, k)*air%liquid(:, k) &
+                                          /max(fraction, least_fraction)))
+    ice = air%ice(:, k)*(air%depth(:, k)/(air%depth(:, k) + time_step*rates%fall_speed))
+    falling%rain = falling%rain + (air%liquid(:, k) - liquid)*air%mass(:, k)*(1/time_step)
+    falling%snow = falling%snow + (air%ice(:, k) - ice)*air%mass(:, k)*(1/time_step)
+    air%liquid(:, k) = liquid
+    air%ice(:, k) = ice
+  end subroutine precipitate
+end module ec_stratiform_cloud

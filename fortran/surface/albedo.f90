@@ -1,0 +1,28 @@
+!> Broadband albedo of water, ice and snow (Charnay et al. 2013, eqs. 7 and 11).
+module ec_albedo
+  use ec_kinds, only: dp
+  implicit none (type, external)
+  private
+  public :: sea_ice_albedo
+
+  real(dp), parameter :: thinnest_ice_albedo = 0.2_dp  !< [1]
+  real(dp), parameter :: opaque_ice = 0.5_dp           !< e-folding thickness [m]
+  real(dp), parameter :: opaque_snow = 33              !< enough to hide what lies below [kg m-2]
+
+  type, public :: albedo_settings
+    real(dp) :: ocean, ice, snow  !< [1]
+  end type albedo_settings
+
+contains
+
+  elemental function sea_ice_albedo(settings, thickness, snow) result(albedo)
+    type(albedo_settings), intent(in) :: settings
+    real(dp), intent(in) :: thickness  !< [m]
+    real(dp), intent(in) :: snow       !< [kg m-2]
+    real(dp) :: albedo                 !< [1]
+    real(dp), parameter :: deepest = 40  !< e-foldings beyond which exp only underflows
+
+    albedo = settings%ice - max(0.0_dp, settings%ice - thinnest_ice_albedo)*exp(-min(thickness/opaque_ice, deepest))
+    albedo = albedo + (settings%snow - albedo)*min(1.0_dp, snow/opaque_snow)
+  end function sea_ice_albedo
+end module ec_albedo

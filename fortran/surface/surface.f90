@@ -1,0 +1,200 @@
+!> The surface's energy balance. A cell has open water and ice, and each finds its own fluxes, as if it covered
+!> the cell (Best et al. 2004). Both are black in the longwave.
+module ec_surface
+  use ec_kinds, only: wp, dp, block_size
+  use ec_constants, only: stefan_boltzmann, melting_point, sea_freezing_point, vaporisation_heat, fusion_heat, &
+                          sublimation_heat
+  use ec_air_columns, only: precipitation
+  use ec_albedo, only: albedo_settings, sea_ice_albedo
+  use ec_bulk_fluxes, only: bulk_exchange, exchange_with_air
+  use ec_exchange, only: sea_exchange
+  use ec_surface_layer, only: lowest_air, turbulent_fluxes
+  implicit none (type, external)
+  private
+
+  !> Of the ice's skin, about 5 cm of ice, which feels the day cycle [J m-2 K-1]
+  real(dp), parameter :: skin_capacity = 1.0e5_dp
+
+  type, public :: surface_type
+    type(albedo_settings) :: albedos
+    real(wp) :: ocean_roughness, ice_roughness      !< [m]
+    real(dp), allocatable :: ice_temperature(:, :)  !< of the skin [K]
+    real(dp), allocatable :: ice_fraction(:, :)     !< [1]
+    real(dp), allocatable :: ice_albedo(:, :)       !< [1]
+  contains
+    procedure :: follow_sea, albedo, radiating_temperature, balance, energy
+  end type surface_type
+
+  !> What comes down on the surface.
+  type, public :: surface_forcing
+    real(wp) :: absorbed_shortwave(block_size)  !< cell mean [W m-2]
+    real(wp) :: longwave_down(block_size)       !< [W m-2]
+    type(precipitation) :: falling
+  end type surface_forcing
+
+  !> Cell means over one step.
+  type, public :: surface_response
+    type(turbulent_fluxes) :: flux
+    real(wp) :: emission(block_size)            !< [W m-2]
+    real(wp) :: latent_heat(block_size)         !< upward [W m-2]
+    real(wp) :: temperature(block_size)         !< [K]
+    real(wp) :: screen_temperature(block_size)  !< of the air at 2 m [K]
+  end type surface_response
+
+contains
+
+  !> Takes over the ice cover after a step of the sea. New ice starts at the freezing point; the heat in the
+  !> skin of ice that has gone passes to the water.
+  pure subroutine follow_sea(self, sea)
+    class(surface_type), intent(inout) :: self
+    type(sea_exchange), intent(inout) :: sea
+
+    sea%water_heat = sea%water_heat + max(0.0_dp, self%ice_fraction - sea%ice_fraction)*skin_capacity &
+                     *(self%ice_temperature - sea_freezing_point)
+    where (sea%ice_fraction > self%ice_fraction)
+      self%ice_temperature = sea_freezing_point &
+                             + (self%ice_temperature - sea_freezing_point)*(self%ice_fraction/sea%ice_fraction)
+    end where
+    self%ice_fraction = sea%ice_fraction
+    self%ice_albedo = sea_ice_albedo(self%albedos, sea%ice_thickness, sea%snow)
+  end subroutine follow_sea
+
+  !> Stored in the skin of the ice [J m-2].
+  pure function energy(self)
+    class(surface_type), intent(in) :: self
+    real(dp), allocatable :: energy(:, :)
+
+    energy = self%ice_fraction*skin_capacity*(self%ice_temperature - sea_freezing_point)
+  end function energy
+
+  !> For the block of cells that starts at longitude `first` in latitude `row`, as in the procedures below.
+  pure function albedo(self, first, row)
+    class(surface_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    real(dp) :: albedo(block_size)
+
+    albedo = self%albedos%ocean + self%ice_fraction(first:first + block_size - 1, row) &
+             *(self%ice_albedo(first:first + block_size - 1, row) - self%albedos%ocean)
+  end function albedo
+
+  pure function radiating_temperature(self, sea, first, row) result(temperature)
+    class(surface_type), intent(in) :: self
+    type(sea_exchange), intent(in) :: sea
+    integer, intent(in) :: first, row
+    real(wp) :: temperature(block_size)  !< [K]
+    integer :: last
+
+    last = first + block_size - 1
+    temperature = real((1 - self%ice_fraction(first:last, row))*sea%sea_temperature(first:last, row)**4 &
+                       + self%ice_fraction(first:last, row)*self%ice_temperature(first:last, row)**4, wp)
+    temperature = sqrt(sqrt(temperature))
+  end function radiating_temperature
+
+  !> One step: returns the fluxes to the air, and adds those to the sea to the exchange.
+  pure subroutine balance(self, first, row, air, forcing, time_step, sea, response)
+    class(surface_type), intent(inout) :: self
+    integer, intent(in) :: first, row
+    type(lowest_air), intent(in) :: air
+    type(surface_forcing), intent(in) :: forcing
+    real(dp), intent(in) :: time_step  !< [s]
+    type(sea_exchange), intent(inout) :: sea
+    type(surface_response), intent(out) :: response
+    real(dp), parameter :: no_absorption = 1.0e-30_dp  !< avoids 0/0 on a perfect mirror
+    real(dp) :: shortwave(block_size)                  !< that would be absorbed at zero albedo [W m-2]
+
+    response = surface_response(turbulent_fluxes(0, 0, 0, 0), 0, 0, 0, 0)
+    shortwave = forcing%absorbed_shortwave/max(1 - self%albedo(first, row), no_absorption)
+    call balance_water(self, first, row, air, forcing, shortwave, time_step, sea, response)
+    if (maxval(self%ice_fraction(first:first + block_size - 1, row)) > 0) then
+      call balance_ice(self, first, row, air, forcing, shortwave, time_step, sea, response)
+    end if
+  end subroutine balance
+
+  pure subroutine balance_water(self, first, row, air, forcing, shortwave, time_step, sea, response)
+    type(surface_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    type(lowest_air), intent(in) :: air
+    type(surface_forcing), intent(in) :: forcing
+    real(dp), intent(in) :: shortwave(block_size), time_step
+    type(sea_exchange), intent(inout) :: sea
+    type(surface_response), intent(inout) :: response
+    real(dp), dimension(block_size) :: share, temperature, emission
+    type(bulk_exchange) :: bulk
+    integer :: last
+
+    last = first + block_size - 1
+    share = 1 - self%ice_fraction(first:last, row)
+    temperature = sea%sea_temperature(first:last, row)
+    emission = stefan_boltzmann*temperature**4
+    call exchange_with_air(air, real(temperature, wp), self%ocean_roughness, 1.0_wp, bulk)
+    sea%water_heat(first:last, row) = sea%water_heat(first:last, row) + time_step*share &
+                                      *((1 - self%albedos%ocean)*shortwave + forcing%longwave_down - emission &
+                                        - bulk%flux%heat - vaporisation_heat*bulk%flux%vapour &
+                                        - fusion_heat*forcing%falling%snow)
+    ! Rain drains through the ice, so all of it reaches the ocean.
+    sea%fresh_water(first:last, row) = sea%fresh_water(first:last, row) &
+                                       + time_step*(forcing%falling%rain + share*(forcing%falling%snow - bulk%flux%vapour))
+    call add_tile(real(share, wp), air, bulk, real(temperature, wp), real(emission, wp), real(vaporisation_heat, wp), &
+                  response)
+  end subroutine balance_water
+
+  !> A backward step of the skin's temperature, with the fluxes linear in it. Heat beyond the melting point melts.
+  pure subroutine balance_ice(self, first, row, air, forcing, shortwave, time_step, sea, response)
+    type(surface_type), intent(inout) :: self
+    integer, intent(in) :: first, row
+    type(lowest_air), intent(in) :: air
+    type(surface_forcing), intent(in) :: forcing
+    real(dp), intent(in) :: shortwave(block_size), time_step
+    type(sea_exchange), intent(inout) :: sea
+    type(surface_response), intent(inout) :: response
+    real(dp), dimension(block_size) :: share, temperature, emission, emission_slope, conduction, gain, stiffness, warming
+    type(bulk_exchange) :: bulk
+    integer :: last
+
+    last = first + block_size - 1
+    share = self%ice_fraction(first:last, row)
+    temperature = self%ice_temperature(first:last, row)
+    call exchange_with_air(air, real(temperature, wp), self%ice_roughness, 0.0_wp, bulk)
+    emission = stefan_boltzmann*temperature**4
+    emission_slope = 4*stefan_boltzmann*temperature**3
+    conduction = sea%ice_conductance(first:last, row)*(temperature - sea%interior_temperature(first:last, row))
+    gain = (1 - self%ice_albedo(first:last, row))*shortwave + forcing%longwave_down - emission - conduction &
+           - bulk%flux%heat - sublimation_heat*bulk%flux%vapour
+    stiffness = skin_capacity/time_step + emission_slope + sea%ice_conductance(first:last, row) &
+                + bulk%heat_slope + sublimation_heat*bulk%vapour_slope
+    warming = merge(min(gain/stiffness, melting_point - temperature), 0.0_dp, share > 0)
+
+    self%ice_temperature(first:last, row) = temperature + warming
+    bulk%flux%heat = bulk%flux%heat + bulk%heat_slope*real(warming, wp)
+    bulk%flux%vapour = bulk%flux%vapour + bulk%vapour_slope*real(warming, wp)
+    ! In a sudden chill the tangent to the saturation curve turns negative. The frost that it would invent is
+    ! taken back, and its latent heat with it.
+    conduction = conduction - sublimation_heat*max(0.0_wp, bulk%fastest_frost - bulk%flux%vapour)
+    bulk%flux%vapour = max(bulk%flux%vapour, bulk%fastest_frost)
+    sea%melting_heat(first:last, row) = sea%melting_heat(first:last, row) + time_step*share*(gain - stiffness*warming)
+    sea%conducted_heat(first:last, row) = sea%conducted_heat(first:last, row) &
+                                          + time_step*share*(conduction + sea%ice_conductance(first:last, row)*warming)
+    sea%frozen_water(first:last, row) = sea%frozen_water(first:last, row) &
+                                        + time_step*share*(forcing%falling%snow - bulk%flux%vapour)
+    call add_tile(real(share, wp), air, bulk, real(temperature + warming, wp), &
+                  real(emission + emission_slope*warming, wp), real(sublimation_heat, wp), response)
+  end subroutine balance_ice
+
+  pure subroutine add_tile(share, air, bulk, temperature, emission, latent_heat, response)
+    real(wp), intent(in) :: share(block_size), temperature(block_size), emission(block_size)
+    type(lowest_air), intent(in) :: air
+    type(bulk_exchange), intent(in) :: bulk
+    real(wp), intent(in) :: latent_heat  !< [J kg-1]
+    type(surface_response), intent(inout) :: response
+
+    response%flux%heat = response%flux%heat + share*bulk%flux%heat
+    response%flux%vapour = response%flux%vapour + share*bulk%flux%vapour
+    response%flux%u = response%flux%u + share*bulk%flux%u
+    response%flux%v = response%flux%v + share*bulk%flux%v
+    response%emission = response%emission + share*emission
+    response%latent_heat = response%latent_heat + share*latent_heat*bulk%flux%vapour
+    response%temperature = response%temperature + share*temperature
+    response%screen_temperature = response%screen_temperature &
+                                  + share*(temperature + bulk%screen_weight*(air%temperature - temperature))
+  end subroutine add_tile
+end module ec_surface
