@@ -55,13 +55,31 @@ earlyclim = declare_dependency(
   dependencies: fortran_dependencies,
 )
 
+# The executable finds `data` and `examples` beside its own folder, in the Python package or without it.
 if get_option('python')
   python = import('python').find_installation(pure: false)
+  home = python.get_install_dir() / 'earlyclim'
   subdir('fortran/api')
   install_subdir('python/earlyclim', install_dir: python.get_install_dir(), exclude_directories: [
     '__pycache__', 'tables/__pycache__',
   ])
+else
+  home = get_option('libdir') / 'earlyclim'
+  install_subdir('python/earlyclim/data', install_dir: home)
+  install_symlink(
+    'earlyclim-core',
+    install_dir: get_option('bindir'),
+    pointing_to: get_option('prefix') / home / 'bin' / 'earlyclim-core',
+  )
 endif
+install_subdir('namelists', install_dir: home / 'examples', strip_directory: true)
+executable(
+  'earlyclim-core',
+  files('fortran/app/signals.f90', 'fortran/app/command_line.f90', 'fortran/app/main.f90'),
+  dependencies: earlyclim,
+  install: true,
+  install_dir: home / 'bin',
+)
 
 if get_option('tests')
   subdir('tests/fortran')

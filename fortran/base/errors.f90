@@ -14,6 +14,7 @@ module ec_errors
   contains
     procedure :: raise
     procedure :: failed
+    procedure :: unpack => unpack_error
   end type error_type
 
 contains
@@ -33,4 +34,15 @@ contains
 
     failed = self%status /= success
   end function failed
+
+  !> As plain values, for callers in other languages.
+  pure subroutine unpack_error(self, status, message)
+    class(error_type), intent(in) :: self
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+
+    status = self%status
+    message = ""
+    if (self%failed()) message = self%message
+  end subroutine unpack_error
 end module ec_errors

@@ -15,7 +15,7 @@ module ec_config
   type, public :: config_type
     type(parameter_type), allocatable :: parameters(:)
   contains
-    procedure :: set_defaults, read_file, read_namelist, set, set_number, as_namelist, differences
+    procedure :: set_defaults, read_file, read_namelist, read_own_text, set, set_number, as_namelist, differences
     procedure :: find, number, whole, switch, text, is_default, place_of
     procedure, private :: apply, unknown_key
   end type config_type
@@ -69,6 +69,19 @@ contains
       if (.not. error%failed()) call self%apply(entries(i), error)
     end do
   end subroutine read_namelist
+
+  !> Reads what `as_namelist` wrote. Its line numbers would mean nothing to a user, so they are not kept.
+  subroutine read_own_text(self, content, error)
+    class(config_type), intent(out) :: self
+    character(len=*), intent(in) :: content
+    type(error_type), intent(inout) :: error
+    integer :: i
+
+    call self%read_namelist(content, "the configuration", error)
+    do i = 1, size(self%parameters)
+      self%parameters(i)%place = ""
+    end do
+  end subroutine read_own_text
 
   subroutine apply(self, entry, error)
     class(config_type), intent(inout) :: self
@@ -203,8 +216,9 @@ contains
   end subroutine unknown_key
 
   !> Every value, as a namelist that reads back exactly.
-  function as_namelist(self) result(content)
+  function as_namelist(self, without) result(content)
     class(config_type), intent(in) :: self
+    integer, intent(in), optional :: without  !< leaves out the parameters that govern this
     character(len=:), allocatable :: content
     integer, parameter :: comment_column = 40
     character(len=:), allocatable :: line, group
@@ -214,6 +228,9 @@ contains
     group = ""
     do i = 1, size(self%parameters)
       associate (item => self%parameters(i))
+        if (present(without)) then
+          if (item%governs == without) cycle
+        end if
         if (item%group() /= group) then
           if (group /= "") content = content//"/"//newline
           group = item%group()

@@ -49,7 +49,6 @@ contains
     type(config_type), intent(in) :: config
     type(string_list), intent(inout) :: warnings
 
-    if (.not. config%is_default("run.days")) call ignored("run.years", "run.days is set")
     if (.not. config%is_default("run.restart_from")) call ignored("initial run.seed", "the run starts from a restart")
     if (config%text("run.physics") == "held_suarez") then
       call ignored("star radiation convection clouds surface ocean atmosphere.ozone planet.obliquity_deg " &

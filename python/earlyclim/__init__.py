@@ -1,5 +1,12 @@
 """A climate model for the early Earth and for frozen planets."""
 
-from .errors import ConfigError, ModelError
+from importlib.metadata import version
 
-__all__ = ["ConfigError", "ModelError"]
+from . import radiation
+from .config import Config
+from .errors import ConfigError, ModelError
+from .model import Model
+from .output import Run, open_run
+
+__version__ = version("earlyclim")
+__all__ = ["Config", "ConfigError", "Model", "ModelError", "Run", "open_run", "radiation"]

@@ -1,11 +1,11 @@
-checks_library = static_library('checks', 'checks.f90', dependencies: earlyclim)
+checks_library = static_library('checks', 'checks.f90', 'sample_columns.f90', dependencies: earlyclim)
 testing = declare_dependency(
   link_with: checks_library,
   include_directories: checks_library.private_dir_include(),
   dependencies: earlyclim,
 )
 
-foreach name : ['base']
+foreach name : ['base', 'planet', 'moist_physics', 'boundary_layer', 'sea']
   test(name, executable('test_' + name, 'test_' + name + '.f90', dependencies: testing), timeout: 120)
 endforeach
 subdir('radiation')

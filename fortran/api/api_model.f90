@@ -1,0 +1,118 @@
+!> A model in memory, for Python.
+module api_model
+  use ec_kinds, only: dp
+  use ec_config, only: config_type
+  use ec_errors, only: error_type
+  use ec_field_set, only: field_set
+  use ec_gcm, only: gcm_type
+  use ec_gcm_fields, only: export_grid, export_state
+  use ec_gcm_restart, only: start_gcm, checkpoint_gcm
+  implicit none (type, external)
+  private
+  public :: model_start, model_step, model_clock, model_clear_means, model_save, model_warning
+  public :: model_export, model_field_shape, model_field_values
+
+  type, public :: model_handle
+    type(gcm_type), private :: model
+    type(field_set), private :: exported
+  end type model_handle
+
+contains
+
+  subroutine model_start(handle, namelist, tables_path, status, message)
+    type(model_handle), intent(inout) :: handle
+    character(len=*), intent(in) :: namelist, tables_path
+    integer, intent(out) :: status
+    character(len=8192), intent(out) :: message
+    type(config_type) :: config
+    type(error_type) :: error
+
+    call config%read_own_text(namelist, error)
+    call start_gcm(handle%model, config, tables_path, error)
+    call error%unpack(status, message)
+  end subroutine model_start
+
+  subroutine model_step(handle, status, message)
+    type(model_handle), intent(inout) :: handle
+    integer, intent(out) :: status
+    character(len=8192), intent(out) :: message
+    type(error_type) :: error
+
+    call handle%model%step(error)
+    call error%unpack(status, message)
+  end subroutine model_step
+
+  subroutine model_clock(handle, days, time_step)
+    type(model_handle), intent(in) :: handle
+    real(dp), intent(out) :: days       !< since time 0 of the orbit
+    real(dp), intent(out) :: time_step  !< [s]
+
+    days = handle%model%days()
+    time_step = handle%model%schedule%time_step
+  end subroutine model_clock
+
+  subroutine model_clear_means(handle)
+    type(model_handle), intent(inout) :: handle
+
+    call handle%model%means%clear()
+  end subroutine model_clear_means
+
+  subroutine model_save(handle, path, status, message)
+    type(model_handle), intent(in) :: handle
+    character(len=*), intent(in) :: path
+    integer, intent(out) :: status
+    character(len=8192), intent(out) :: message
+    type(field_set) :: set
+    type(error_type) :: error
+
+    call checkpoint_gcm(handle%model, path, set, error)
+    call error%unpack(status, message)
+  end subroutine model_save
+
+  !> The oldest warning not yet shown, or blanks.
+  subroutine model_warning(handle, warning)
+    type(model_handle), intent(inout) :: handle
+    character(len=8192), intent(out) :: warning
+    character(len=:), allocatable :: line
+
+    call handle%model%warnings%take(line)
+    warning = line
+  end subroutine model_warning
+
+  !> Sets aside the grid and the state or the time means, to be fetched field by field.
+  subroutine model_export(handle, means, count)
+    type(model_handle), intent(inout) :: handle
+    logical, intent(in) :: means
+    integer, intent(out) :: count
+
+    handle%exported = field_set()
+    call export_grid(handle%model, handle%exported)
+    if (means) then
+      call handle%model%means%export(handle%exported)
+    else
+      call export_state(handle%model, handle%exported)
+    end if
+    count = handle%exported%count
+  end subroutine model_export
+
+  !> Extents that a field lacks are 0.
+  subroutine model_field_shape(handle, position, name, first, second, third)
+    type(model_handle), intent(in) :: handle
+    integer, intent(in) :: position
+    character(len=64), intent(out) :: name
+    integer, intent(out) :: first, second, third
+
+    name = handle%exported%fields(position)%name
+    first = handle%exported%extent(name, 1)
+    second = handle%exported%extent(name, 2)
+    third = handle%exported%extent(name, 3)
+  end subroutine model_field_shape
+
+  subroutine model_field_values(handle, position, values)
+    type(model_handle), intent(in) :: handle
+    integer, intent(in) :: position
+    real(dp), intent(inout) :: values(:)
+
+    values = handle%exported%fields(position)%values
+  end subroutine model_field_values
+end module api_model

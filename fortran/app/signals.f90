@@ -1,0 +1,35 @@
+!> Notes SIGINT and SIGTERM, so that the executable can stop after a checkpoint.
+module ec_signals
+  use, intrinsic :: iso_c_binding, only: c_int, c_funptr, c_funloc
+  implicit none (type, external)
+  private
+  public :: catch_stop_signals
+
+  !> The signal that came, or 0. A handler can reach nothing but a module variable.
+  integer(c_int), volatile, public :: stop_signal = 0
+
+  interface
+    type(c_funptr) function c_signal(number, handler) bind(c, name="signal")
+      import :: c_int, c_funptr
+      implicit none (type, external)
+      integer(c_int), value :: number
+      type(c_funptr), value :: handler
+    end function c_signal
+  end interface
+
+contains
+
+  subroutine catch_stop_signals()
+    integer(c_int), parameter :: sigint = 2, sigterm = 15
+    type(c_funptr) :: previous
+
+    previous = c_signal(sigint, c_funloc(note_signal))
+    previous = c_signal(sigterm, c_funloc(note_signal))
+  end subroutine catch_stop_signals
+
+  subroutine note_signal(number) bind(c, name="earlyclim_note_signal")
+    integer(c_int), value :: number
+
+    stop_signal = number
+  end subroutine note_signal
+end module ec_signals

@@ -1,0 +1,116 @@
+!> The variables and attributes of `monthly.nc` and `annual.nc`, by the CF conventions.
+module ec_cf_layout
+  use ec_build_info, only: version
+  use ec_gcm, only: gcm_type
+  use ec_gcm_fields, only: export_grid
+  use ec_netcdf_file, only: global
+  use ec_output_variables, only: variable, map_variables, profile_variables, budget_variables, ps
+  use ec_parameter, only: governs_session
+  use ec_record_file, only: record_file
+  use ec_text, only: to_text
+  implicit none (type, external)
+  private
+  public :: lay_out_monthly, lay_out_annual
+
+  integer, parameter :: output_format = 1
+  character(len=*), parameter, public :: zonal = "_zonal"  !< ends the name of a zonal mean
+
+contains
+
+  subroutine lay_out_monthly(model, path, file)
+    type(gcm_type), intent(in) :: model
+    character(len=*), intent(in) :: path
+    type(record_file), intent(out) :: file
+    integer :: i
+
+    call lay_out_grid(model, path, "month", "ps", file)
+    call file%annotate(global, "title", "Means over twelfths of an orbit")
+    do i = 1, model%means%map_count
+      call add(file, map_variables(i), "", "lon lat time", "time: mean", single=.true.)
+      call file%annotate(trim(map_variables(i)%name), "cell_measures", "area: areacella")
+    end do
+    do i = 1, model%means%profile_count
+      call add(file, profile_variables(i), "", "lon lat lev time", "time: mean", single=.true.)
+      call file%annotate(trim(profile_variables(i)%name), "cell_measures", "area: areacella")
+    end do
+  end subroutine lay_out_monthly
+
+  subroutine lay_out_annual(model, path, file)
+    type(gcm_type), intent(in) :: model
+    character(len=*), intent(in) :: path
+    type(record_file), intent(out) :: file
+    integer :: i
+
+    call lay_out_grid(model, path, "orbit", trim(map_variables(ps)%name)//zonal, file)
+    call file%annotate(global, "title", "Global means, zonal means and budgets over each orbit")
+    do i = 1, model%means%map_count
+      call add(file, map_variables(i), "", "time", "area: mean time: mean", single=.false.)
+      call add(file, map_variables(i), zonal, "lat time", "longitude: mean time: mean", single=.true.)
+    end do
+    do i = 1, model%means%profile_count
+      call add(file, profile_variables(i), zonal, "lat lev time", "longitude: mean time: mean", single=.true.)
+    end do
+    do i = 1, merge(size(budget_variables), 0, model%has_physics)
+      call add(file, budget_variables(i), "", "time", "", single=.false.)
+    end do
+  end subroutine lay_out_annual
+
+  subroutine lay_out_grid(model, path, counter, surface_pressure, file)
+    type(gcm_type), intent(in) :: model
+    character(len=*), intent(in) :: path, counter
+    character(len=*), intent(in) :: surface_pressure  !< the variable that turns sigma into pressure
+    type(record_file), intent(inout) :: file
+
+    file%path = path
+    file%counter = counter
+    call export_grid(model, file%fixed)
+    call file%annotate(global, "Conventions", "CF-1.8")
+    call file%annotate(global, "source", "earlyclim "//version)
+    call file%annotate(global, "history", "written by earlyclim "//version//" from the settings in 'namelist'")
+    call file%annotate(global, "output_format", to_text(output_format))
+    call file%annotate(global, "namelist", model%config%as_namelist(without=governs_session))
+
+    call add_axis(file, variable("lon", "degrees_east", "longitude", "longitude"), "X")
+    call add_axis(file, variable("lat", "degrees_north", "latitude", "latitude"), "Y")
+    call add_axis(file, variable("lev", "1", "atmosphere_sigma_coordinate", "pressure over surface pressure"), "Z")
+    call file%annotate("lev", "positive", "down")
+    call file%annotate("lev", "formula_terms", "sigma: lev ps: "//surface_pressure//" ptop: ptop")
+    call file%annotate("lev", "computed_standard_name", "air_pressure")
+    call file%annotate("lev_bnds", "formula_terms", "sigma: lev_bnds ps: "//surface_pressure//" ptop: ptop")
+    call add_axis(file, variable("time", "", "time", "time since the start of the run, in days of 86400 s"), "T")
+    call file%annotate("time", "units", "days since 0001-01-01 00:00:00")
+    call file%annotate("time", "calendar", "365_day")
+    call add(file, variable(counter, "1", "", counter//" of the run, from 1"), "", "time", "", single=.false.)
+    call add(file, variable("ptop", "Pa", "air_pressure_at_top_of_atmosphere_model", "pressure at the top"), "", "", "", &
+             single=.false.)
+    call add(file, variable("areacella", "m2", "cell_area", "cell area"), "", "lon lat", "", single=.false.)
+    call add(file, variable("orog", "m", "surface_altitude", "surface height"), "", "lon lat", "", single=.true.)
+    call add(file, variable("sftlf", "%", "land_area_fraction", "land cover"), "", "lon lat", "", single=.true.)
+  end subroutine lay_out_grid
+
+  subroutine add_axis(file, axis, letter)
+    type(record_file), intent(inout) :: file
+    type(variable), intent(in) :: axis
+    character(len=1), intent(in) :: letter
+
+    call add(file, axis, "", trim(axis%name), "", single=.false.)
+    call file%annotate(trim(axis%name), "axis", letter)
+    call file%annotate(trim(axis%name), "bounds", trim(axis%name)//"_bnds")
+    call file%declare(trim(axis%name)//"_bnds", "bnds "//trim(axis%name), single=.false.)
+  end subroutine add_axis
+
+  subroutine add(file, declared, suffix, dimensions, cell_methods, single)
+    type(record_file), intent(inout) :: file
+    type(variable), intent(in) :: declared
+    character(len=*), intent(in) :: suffix, dimensions, cell_methods
+    logical, intent(in) :: single
+    character(len=:), allocatable :: name
+
+    name = trim(declared%name)//suffix
+    call file%declare(name, dimensions, single)
+    call file%annotate(name, "standard_name", declared%standard_name)
+    call file%annotate(name, "long_name", declared%long_name)
+    call file%annotate(name, "units", declared%units)
+    call file%annotate(name, "cell_methods", cell_methods)
+  end subroutine add
+end module ec_cf_layout

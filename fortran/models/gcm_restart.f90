@@ -1,0 +1,138 @@
+!> The GCM's state as named fields, and the ways to start from them.
+module ec_gcm_restart
+  use ec_kinds, only: dp, i8
+  use ec_config, only: config_type
+  use ec_errors, only: error_type, bad_input
+  use ec_field_set, only: field_set
+  use ec_file_system, only: is_directory
+  use ec_gcm, only: gcm_type
+  use ec_parameter, only: governs_climate, governs_start, governs_session
+  use ec_restart_file, only: read_restart, write_restart
+  use ec_constants, only: seconds_per_day
+  implicit none (type, external)
+  private
+  public :: start_gcm, resume_gcm, checkpoint_gcm
+
+contains
+
+  !> A new model, from its initial state or from `run.restart_from`.
+  subroutine start_gcm(model, config, tables_path, error)
+    type(gcm_type), intent(out) :: model
+    type(config_type), intent(in) :: config
+    character(len=*), intent(in) :: tables_path
+    type(error_type), intent(inout) :: error
+    character(len=:), allocatable :: path
+
+    call model%initialize(config, tables_path, error)
+    path = config%text("run.restart_from")
+    if (error%failed() .or. path == "") return
+    if (is_directory(path)) path = path//"/restart.nc"
+    call branch(model, path, error)
+  end subroutine start_gcm
+
+  !> The model of an interrupted run. `set` returns the restart's fields, for the caller's own.
+  subroutine resume_gcm(model, config, tables_path, path, set, error)
+    type(gcm_type), intent(out) :: model
+    type(config_type), intent(in) :: config
+    character(len=*), intent(in) :: tables_path, path
+    type(field_set), intent(out) :: set
+    type(error_type), intent(inout) :: error
+    type(config_type) :: stored
+    character(len=:), allocatable :: changes
+
+    call model%initialize(config, tables_path, error)
+    call load(path, set, stored, error)
+    if (error%failed()) return
+    changes = model%config%differences(stored, [governs_climate, governs_start])
+    if (changes /= "") then
+      call error%raise(bad_input, "cannot resume from "//path//" with other settings: "//changes//". Resume with that " &
+                       //"folder's used.nml, or branch into a new folder with run.restart_from")
+      return
+    end if
+    call restore(model, set, error)
+    call model%means%restore(set, error)
+  end subroutine resume_gcm
+
+  !> Writes the model's fields with those already in `set`. The file does not depend on how the run was divided.
+  subroutine checkpoint_gcm(model, path, set, error)
+    type(gcm_type), intent(in) :: model
+    character(len=*), intent(in) :: path
+    type(field_set), intent(inout) :: set
+    type(error_type), intent(inout) :: error
+
+    call set%put("steps", real(model%steps, dp))
+    call set%put("total_energy_fixer", model%totals%energy_fixer)
+    call set%put("total_dissipation", model%totals%dissipation)
+    call set%put("total_mass_fixer", model%totals%mass_fixer)
+    call set%put("total_water_fixer", model%totals%water_fixer)
+    call model%dynamics%save(model%state, set)
+    if (model%has_physics) call model%sea%save(set)
+    if (model%has_physics) call model%physics%save(set)
+    call model%means%save(set)
+    call write_restart(path, set, model%config%as_namelist(without=governs_session), error)
+  end subroutine checkpoint_gcm
+
+  !> With the same settings a branch continues bit for bit. With others it keeps the season, the weather and the sea.
+  subroutine branch(model, path, error)
+    type(gcm_type), intent(inout) :: model
+    character(len=*), intent(in) :: path
+    type(error_type), intent(inout) :: error
+    character(len=*), parameter :: structure(*) = [character(len=16) :: "run.model", "run.physics", "grid.truncation", &
+                                                   "grid.levels", "grid.spacing"]
+    type(field_set) :: set
+    type(config_type) :: stored
+    real(dp) :: season  !< the part of the orbit that has passed [1]
+    integer :: i
+
+    call load(path, set, stored, error)
+    if (error%failed()) return
+    do i = 1, size(structure)
+      associate (old => stored%parameters(stored%find(structure(i))), &
+                 new => model%config%parameters(stored%find(structure(i))))
+        if (old%as_text() /= new%as_text()) then
+          call error%raise(bad_input, "cannot branch from "//path//": it has "//old%name//" = "//old%as_text() &
+                           //", and this run has "//new%as_text())
+          return
+        end if
+      end associate
+    end do
+    call restore(model, set, error)
+    if (error%failed() .or. model%config%differences(stored, [governs_climate]) == "") return
+    season = modulo(real(model%steps, dp)*stored%number("run.time_step") &
+                    /(stored%number("planet.year_days")*seconds_per_day), 1.0_dp)
+    ! The first step must compute radiation, so that no flux of the old settings is used.
+    model%steps = model%schedule%radiation_steps &
+                  *nint(season*model%planet%orbit%year/(model%schedule%time_step*model%schedule%radiation_steps), i8)
+    call model%start_dynamics()
+  end subroutine branch
+
+  subroutine load(path, set, stored, error)
+    character(len=*), intent(in) :: path
+    type(field_set), intent(out) :: set
+    type(config_type), intent(out) :: stored
+    type(error_type), intent(inout) :: error
+    character(len=:), allocatable :: namelist
+
+    if (error%failed()) return
+    call read_restart(path, set, namelist, error)
+    call stored%read_namelist(namelist, "the namelist in "//path, error)
+  end subroutine load
+
+  subroutine restore(model, set, error)
+    type(gcm_type), intent(inout) :: model
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+    real(dp) :: steps
+
+    steps = 0
+    call set%get("steps", steps, error)
+    model%steps = nint(steps, i8)
+    call set%get("total_energy_fixer", model%totals%energy_fixer, error)
+    call set%get("total_dissipation", model%totals%dissipation, error)
+    call set%get("total_mass_fixer", model%totals%mass_fixer, error)
+    call set%get("total_water_fixer", model%totals%water_fixer, error)
+    call model%dynamics%restore(model%state, set, error)
+    if (model%has_physics) call model%sea%restore(set, error)
+    if (model%has_physics) call model%physics%restore(set, model%sea%exchange, error)
+  end subroutine restore
+end module ec_gcm_restart

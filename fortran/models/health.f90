@@ -1,0 +1,81 @@
+!> Catches a run as it blows up, before anything bad reaches a file.
+module ec_health
+  use ec_kinds, only: wp, dp
+  use ec_atmosphere_state, only: atmosphere_state
+  use ec_errors, only: error_type, run_failed
+  use ec_gaussian_grid, only: gaussian_grid
+  use ec_text, only: to_text
+  implicit none (type, external)
+  private
+  public :: check_atmosphere, check_sea
+
+  real(wp), parameter :: coldest_air = 50, hottest_air = 450  !< [K]
+  real(wp), parameter :: fastest_wind = 600                   !< [m s-1]
+  real(wp), parameter :: most_vapour = 1                      !< beyond this, water is no trace gas [kg kg-1]
+  real(dp), parameter :: hottest_sea = 370                    !< the end of the radiation's range [K]
+
+  character(len=*), parameter, public :: instability_advice = "If the climate was sane until then, the step is too long " &
+    //"for this flow: run again with a shorter run.time_step, or branch from the checkpoint with run.restart_from"
+  character(len=*), parameter :: runaway_advice = "This looks like a runaway greenhouse, which the model cannot follow: " &
+    //"use less sunlight or less greenhouse gas"
+
+contains
+
+  subroutine check_atmosphere(grid, state, error)
+    type(gaussian_grid), intent(in) :: grid
+    type(atmosphere_state), intent(in) :: state
+    type(error_type), intent(inout) :: error
+    integer :: faults, j, points
+
+    faults = 0
+    points = size(state%u(:, :, 1))
+    !$omp parallel do reduction(+:faults)
+    do j = 1, grid%latitudes
+      faults = faults + count_outside(points, state%u(:, :, j), -fastest_wind, fastest_wind) &
+               + count_outside(points, state%v(:, :, j), -fastest_wind, fastest_wind) &
+               + count_outside(points, state%temperature(:, :, j), coldest_air, hottest_air)
+      if (size(state%tracers, 4) > 0) then
+        faults = faults + count_outside(points, state%tracers(:, :, j, 1), -most_vapour, most_vapour)
+      end if
+    end do
+    if (faults == 0) return
+    call report("eastward wind", "m/s", state%u, -fastest_wind, fastest_wind, instability_advice)
+    call report("northward wind", "m/s", state%v, -fastest_wind, fastest_wind, instability_advice)
+    call report("air temperature", "K", state%temperature, coldest_air, hottest_air, instability_advice)
+    if (error%failed()) return
+    call report("water vapour", "kg/kg", state%tracers(:, :, :, 1), -most_vapour, most_vapour, runaway_advice)
+
+  contains
+
+    subroutine report(name, unit, field, low, high, advice)
+      character(len=*), intent(in) :: name, unit, advice
+      real(wp), intent(in) :: field(:, :, :), low, high
+      integer :: at(3)
+
+      at = findloc(field >= low .and. field <= high, .false.)
+      if (at(1) == 0) return
+      call error%raise(run_failed, "the "//name//" reached "//to_text(real(field(at(1), at(2), at(3)), dp), 4)//" " &
+                       //unit//" at "//grid%place(at(1), at(3))//", level "//to_text(at(2))//". "//advice)
+    end subroutine report
+  end subroutine check_atmosphere
+
+  !> NaN counts as outside.
+  pure integer function count_outside(points, field, low, high)
+    integer, intent(in) :: points
+    real(wp), intent(in) :: field(points), low, high
+
+    count_outside = points - sum(merge(1, 0, field >= low)*merge(1, 0, field <= high))
+  end function count_outside
+
+  subroutine check_sea(grid, temperature, error)
+    type(gaussian_grid), intent(in) :: grid
+    real(dp), intent(in) :: temperature(:, :)  !< [K]
+    type(error_type), intent(inout) :: error
+    integer :: at(2)
+
+    if (all(temperature <= hottest_sea)) return
+    at = findloc(temperature <= hottest_sea, .false.)
+    call error%raise(run_failed, "the sea temperature reached "//to_text(temperature(at(1), at(2)), 4)//" K at " &
+                     //grid%place(at(1), at(2))//". "//runaway_advice)
+  end subroutine check_sea
+end module ec_health

@@ -1,0 +1,73 @@
+!> The start of a run: air at rest over a sea that cools towards the poles.
+module ec_initial_state
+  use ec_kinds, only: wp, dp
+  use ec_atmosphere_state, only: atmosphere_state
+  use ec_config, only: config_type
+  use ec_constants, only: sea_freezing_point, vapour_gas_constant
+  use ec_gaussian_grid, only: gaussian_grid
+  use ec_planet, only: planet_type
+  use ec_random, only: random_stream, new_random_stream
+  use ec_saturation, only: saturation_pressure
+  use ec_sigma_levels, only: sigma_levels
+  implicit none (type, external)
+  private
+  public :: initial_surface, initial_atmosphere
+
+  real(dp), parameter :: temperate = 288, frozen = 230    !< default mean temperatures [K]
+  real(dp), parameter :: contrast = 36                    !< from equator to pole [K]
+  real(dp), parameter :: polar_ice = 1, global_ice = 10   !< [m]
+
+contains
+
+  !> Ice lies wherever the surface is below freezing, or everywhere in a frozen start.
+  pure subroutine initial_surface(config, grid, temperature, ice_thickness)
+    type(config_type), intent(in) :: config
+    type(gaussian_grid), intent(in) :: grid
+    real(dp), allocatable, intent(out) :: temperature(:, :)    !< [K]
+    real(dp), allocatable, intent(out) :: ice_thickness(:, :)  !< [m]
+    real(dp) :: mean, spread_of_start
+
+    mean = config%number("initial.temperature_k")
+    if (mean == 0) mean = merge(frozen, temperate, config%switch("initial.frozen"))
+    spread_of_start = contrast
+    if (config%switch("initial.frozen")) spread_of_start = min(contrast, 3*(sea_freezing_point - mean))
+    temperature = spread(mean + spread_of_start*(1.0_dp/3 - sin(grid%latitude)**2), 1, grid%longitudes)
+    ice_thickness = merge(polar_ice, 0.0_dp, temperature < sea_freezing_point)
+    if (config%switch("initial.frozen")) ice_thickness = global_ice
+  end subroutine initial_surface
+
+  !> A stable troposphere under a dry, isothermal stratosphere, with noise to break the symmetry.
+  subroutine initial_atmosphere(planet, grid, levels, surface_temperature, seed, state)
+    type(planet_type), intent(in) :: planet
+    type(gaussian_grid), intent(in) :: grid
+    type(sigma_levels), intent(in) :: levels
+    real(dp), intent(in) :: surface_temperature(:, :)  !< [K]
+    integer, intent(in) :: seed
+    type(atmosphere_state), intent(inout) :: state
+    real(dp), parameter :: adiabat_share = 0.6_dp   !< of the dry lapse rate [1]
+    real(dp), parameter :: stratosphere = 0.72_dp   !< over the mean surface temperature [1]
+    real(dp), parameter :: surface_humidity = 0.8_dp, noise = 0.5_dp  !< [1], [K]
+    type(random_stream) :: random
+    real(dp) :: temperature, coldest, power
+    integer :: i, j, k
+
+    random = new_random_stream(seed)
+    coldest = stratosphere*grid%mean(surface_temperature)
+    power = adiabat_share*planet%air%gas_constant/planet%air%heat_capacity
+    state%surface_pressure = real(planet%surface_pressure(), wp)
+    do j = 1, grid%latitudes
+      do k = 1, levels%count
+        do i = 1, grid%longitudes
+          temperature = max(coldest, surface_temperature(i, j)*levels%full(k)**power)
+          state%temperature(i, k, j) = real(temperature + random%uniform(-noise, noise), wp)
+          if (size(state%tracers, 4) == 0) cycle
+          ! Relative humidity falls in proportion to pressure (after Manabe and Wetherald 1967).
+          state%tracers(i, k, j, 1) = real(surface_humidity*planet%air%gas_constant/vapour_gas_constant &
+                                           /planet%surface_pressure(), wp) &
+                                      *saturation_pressure(real(temperature, wp), &
+                                                           merge(1.0_wp, 0.0_wp, temperature > sea_freezing_point))
+        end do
+      end do
+    end do
+  end subroutine initial_atmosphere
+end module ec_initial_state

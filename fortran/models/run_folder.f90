@@ -1,0 +1,93 @@
+!> A run's folder: one run at a time writes to it, and none replaces another unasked.
+module ec_run_folder
+  use ec_errors, only: error_type, bad_input
+  use ec_file_system, only: directory_lock, exists, is_directory, make_directory, remove_file, write_text_file
+  implicit none (type, external)
+  private
+
+  character(len=*), parameter :: results(*) = [character(len=12) :: "restart.nc", "monthly.nc", "annual.nc", &
+                                               "summary.json", "timing.json", "overview.png"]
+
+  type, public :: run_folder
+    character(len=:), allocatable :: path
+    type(directory_lock), private :: lock
+    logical, private :: locked = .false.
+  contains
+    procedure :: inspect, take_over, release, file
+  end type run_folder
+
+contains
+
+  pure function file(self, name)
+    class(run_folder), intent(in) :: self
+    character(len=*), intent(in) :: name
+    character(len=:), allocatable :: file
+
+    file = self%path//"/"//name
+  end function file
+
+  !> Checks that the run may use the folder, and changes nothing.
+  subroutine inspect(self, path, resume, overwrite, error)
+    class(run_folder), intent(inout) :: self
+    character(len=*), intent(in) :: path
+    logical, intent(in) :: resume, overwrite
+    type(error_type), intent(inout) :: error
+    logical :: holds_run
+    integer :: i
+
+    self%path = path
+    if (path == "") call error%raise(bad_input, "no output folder: set run.output_dir")
+    if (resume .and. overwrite) call error%raise(bad_input, "--resume and --overwrite exclude each other")
+    if (error%failed() .or. .not. exists(path)) return
+    call take_lock(self, error)
+    holds_run = any([(exists(self%file(trim(results(i)))), i=1, size(results))])
+    if (.not. holds_run .or. overwrite) return
+    if (.not. resume) then
+      call error%raise(bad_input, path//" already holds a run. Continue it with --resume, replace it with " &
+                       //"--overwrite, or choose another folder with --output")
+    else if (.not. exists(self%file("restart.nc"))) then
+      call error%raise(bad_input, "cannot resume: "//path//" holds results but no restart.nc")
+    end if
+  end subroutine inspect
+
+  !> Makes the folder, clears the old results if asked to, and records the settings.
+  subroutine take_over(self, clear, namelist, error)
+    class(run_folder), intent(inout) :: self
+    logical, intent(in) :: clear
+    character(len=*), intent(in) :: namelist
+    type(error_type), intent(inout) :: error
+    type(error_type) :: writing
+    integer :: i
+
+    call make_directory(self%path)
+    call take_lock(self, error)
+    if (error%failed()) return
+    do i = merge(size(results), 0, clear), 1, -1
+      call remove_file(self%file(trim(results(i))))
+    end do
+    call write_text_file(self%file("used.nml"), namelist, writing)
+    if (writing%failed()) call error%raise(bad_input, writing%message)
+  end subroutine take_over
+
+  subroutine take_lock(self, error)
+    type(run_folder), intent(inout) :: self
+    type(error_type), intent(inout) :: error
+    logical :: busy
+
+    if (self%locked) return
+    if (.not. is_directory(self%path)) then
+      call error%raise(bad_input, "cannot use "//self%path//" as the output folder: it is a file, or cannot be made")
+      return
+    end if
+    call self%lock%acquire(self%path, busy)
+    if (busy) call error%raise(bad_input, "another run is writing to "//self%path)
+    self%locked = .not. busy
+  end subroutine take_lock
+
+  subroutine release(self)
+    class(run_folder), intent(inout) :: self
+
+    call self%lock%release()
+    self%locked = .false.
+  end subroutine release
+end module ec_run_folder

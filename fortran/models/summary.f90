@@ -1,0 +1,131 @@
+!> A climate in a few numbers, as JSON and in words.
+module ec_summary
+  use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
+  use ec_kinds, only: dp
+  use ec_constants, only: melting_point, seconds_per_day
+  use ec_gcm_diagnostics, only: percent
+  use ec_output_variables, only: map_variables, ts, tas, pr, rsdt, rsut, rlut, siconc
+  use ec_text, only: newline, to_text, fixed
+  implicit none (type, external)
+  private
+  public :: summarise, json_number
+
+  !> Ice cover at the borders of the regimes. Half the globe lies poleward of 30 degrees.
+  real(dp), parameter :: ice_free_below = 0.01_dp, water_belt_above = 0.5_dp, snowball_above = 0.99_dp
+
+  type, public :: climate_summary
+    real(dp) :: years = 0, days = 0  !< the length of the run so far
+    logical :: known = .false.       !< false before the first step, and without physics
+    real(dp) :: surface_temperature = 0, air_temperature = 0  !< [K]
+    real(dp) :: imbalance = 0                                 !< [W m-2]
+    real(dp) :: albedo = 0, ice_fraction = 0                  !< [1]
+    real(dp) :: precipitation = 0                             !< [mm day-1]
+  contains
+    procedure :: regime, as_json, as_line, as_report
+  end type climate_summary
+
+contains
+
+  pure function summarise(years, days, means) result(summary)
+    real(dp), intent(in) :: years, days
+    real(dp), intent(in) :: means(:)  !< global, of the maps
+    type(climate_summary) :: summary
+
+    summary%years = years
+    summary%days = days
+    summary%known = days > 0 .and. size(means) == size(map_variables) .and. all(ieee_is_finite(means))
+    if (.not. summary%known) return
+    summary%surface_temperature = means(ts)
+    summary%air_temperature = means(tas)
+    summary%imbalance = means(rsdt) - means(rsut) - means(rlut)
+    summary%albedo = means(rsut)/means(rsdt)
+    summary%ice_fraction = means(siconc)/percent
+    summary%precipitation = means(pr)*seconds_per_day
+  end function summarise
+
+  pure function regime(self)
+    class(climate_summary), intent(in) :: self
+    character(len=:), allocatable :: regime
+
+    regime = "ice_free"
+    if (self%ice_fraction >= ice_free_below) regime = "partial_ice"
+    if (self%ice_fraction > water_belt_above) regime = "water_belt"
+    if (self%ice_fraction > snowball_above) regime = "snowball"
+  end function regime
+
+  pure function as_json(self, status, message) result(text)
+    class(climate_summary), intent(in) :: self
+    character(len=*), intent(in) :: status
+    character(len=*), intent(in) :: message  !< why the run failed, or empty
+    character(len=:), allocatable :: text
+
+    text = "{"//newline//'  "status": '//json_string(status)//","//newline
+    if (message /= "") text = text//'  "message": '//json_string(message)//","//newline
+    text = text//json_number("years", self%years)//","//newline//json_number("days", self%days)//","//newline &
+           //climate("ts_k", self%surface_temperature)//climate("tas_k", self%air_temperature) &
+           //climate("toa_imbalance_w_m2", self%imbalance)//climate("planetary_albedo", self%albedo) &
+           //climate("sea_ice_fraction", self%ice_fraction)//climate("precipitation_mm_day", self%precipitation)
+    if (self%known) then
+      text = text//'  "regime": '//json_string(self%regime())//newline//"}"//newline
+    else
+      text = text//'  "regime": null'//newline//"}"//newline
+    end if
+
+  contains
+
+    pure function climate(key, value) result(line)
+      character(len=*), intent(in) :: key
+      real(dp), intent(in) :: value
+      character(len=:), allocatable :: line
+
+      line = '  "'//key//'": null,'//newline
+      if (self%known) line = json_number(key, value)//","//newline
+    end function climate
+  end function as_json
+
+  pure function json_number(key, value) result(text)
+    character(len=*), intent(in) :: key
+    real(dp), intent(in) :: value
+    character(len=:), allocatable :: text
+
+    text = '  "'//key//'": '//to_text(value, 10)
+  end function json_number
+
+  pure function json_string(plain) result(text)
+    character(len=*), intent(in) :: plain
+    character(len=:), allocatable :: text
+    integer :: i
+
+    text = '"'
+    do i = 1, len(plain)
+      if (scan(plain(i:i), '"'//achar(92)) > 0) text = text//achar(92)
+      text = text//merge(plain(i:i), " ", plain(i:i) >= " ")
+    end do
+    text = text//'"'
+  end function json_string
+
+  pure function as_line(self) result(text)
+    class(climate_summary), intent(in) :: self
+    character(len=:), allocatable :: text
+
+    text = "year "//fixed(self%years, 2)
+    if (self%known) text = text//"  "//fixed(self%surface_temperature, 1)//" K  ice "//fixed(100*self%ice_fraction, 1) &
+                           //" %  imbalance "//fixed(self%imbalance, 1)//" W/m2"
+  end function as_line
+
+  pure function as_report(self) result(text)
+    class(climate_summary), intent(in) :: self
+    character(len=:), allocatable :: text
+
+    text = "After "//to_text(self%years, 4)//" orbits ("//to_text(self%days, 6)//" days)"
+    if (.not. self%known) return
+    text = text//", "//trim(merge("over the last orbit:", "over the whole run: ", self%years >= 1))//newline &
+           //"  surface temperature  "//fixed(self%surface_temperature, 1)//" K (" &
+           //fixed(self%surface_temperature - melting_point, 1)//" C)"//newline &
+           //"  planetary albedo     "//fixed(self%albedo, 3)//newline &
+           //"  precipitation        "//fixed(self%precipitation, 2)//" mm/day"//newline &
+           //"  sea ice              "//fixed(100*self%ice_fraction, 1)//" % ("//self%regime()//")"//newline &
+           //"  imbalance at the top "//fixed(self%imbalance, 2)//" W/m2"
+    if (self%years < 1 .or. abs(self%imbalance) > 1) text = text//": not yet an equilibrium"
+  end function as_report
+end module ec_summary

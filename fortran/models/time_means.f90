@@ -1,0 +1,194 @@
+!> Sums of the output variables over time, kept by block of columns so that threads never share one.
+module ec_time_means
+  use ec_kinds, only: wp, dp, block_size
+  use ec_air_columns, only: most_levels
+  use ec_errors, only: error_type
+  use ec_field_set, only: field_set
+  use ec_gaussian_grid, only: gaussian_grid
+  use ec_output_variables, only: map_variables, profile_variables, ps, ta, ua, va, wap, vt, ke
+  use ec_atmosphere_state, only: atmosphere_state
+  implicit none (type, external)
+  private
+  public :: weighted_means
+
+  type, public :: time_means
+    real(dp) :: steps = 0
+    integer :: levels = 0, map_count = 0, profile_count = 0
+    integer :: per_row = 0                         !< blocks in a latitude
+    real(dp), allocatable :: maps(:, :, :)         !< (column, variable, block)
+    real(dp), allocatable :: profiles(:, :, :, :)  !< (column, level, variable, block)
+  contains
+    procedure :: allocate => allocate_means
+    procedure :: clear, locate, add_profile, add_dynamics, zonal_maps, zonal_profiles, export, save, restore
+  end type time_means
+
+contains
+
+  subroutine allocate_means(self, grid, levels, map_count, profile_count)
+    class(time_means), intent(out) :: self
+    type(gaussian_grid), intent(in) :: grid
+    integer, intent(in) :: levels, map_count, profile_count
+
+    self%levels = levels
+    self%map_count = map_count
+    self%profile_count = profile_count
+    self%per_row = grid%longitudes/block_size
+    allocate (self%maps(block_size, map_count, self%per_row*grid%latitudes), source=0.0_dp)
+    allocate (self%profiles(block_size, levels, profile_count, self%per_row*grid%latitudes), source=0.0_dp)
+  end subroutine allocate_means
+
+  pure subroutine clear(self)
+    class(time_means), intent(inout) :: self
+
+    self%steps = 0
+    self%maps = 0
+    self%profiles = 0
+  end subroutine clear
+
+  !> Where a block lies on the grid.
+  pure subroutine locate(self, block, first, last, row)
+    class(time_means), intent(in) :: self
+    integer, intent(in) :: block
+    integer, intent(out) :: first, last  !< longitudes
+    integer, intent(out) :: row          !< latitude
+
+    row = (block - 1)/self%per_row + 1
+    first = modulo(block - 1, self%per_row)*block_size + 1
+    last = first + block_size - 1
+  end subroutine locate
+
+  pure subroutine add_profile(self, block, variable, scale, field)
+    class(time_means), intent(inout) :: self
+    integer, intent(in) :: block, variable
+    real(wp), intent(in) :: scale
+    real(wp), intent(in) :: field(block_size, most_levels)
+
+    call add(block_size*self%levels, scale, field, self%profiles(:, :, variable, block))
+  end subroutine add_profile
+
+  pure subroutine add(count, scale, field, sums)
+    integer, intent(in) :: count
+    real(wp), intent(in) :: scale, field(count)
+    real(dp), intent(inout) :: sums(count)
+
+    sums = sums + scale*field
+  end subroutine add
+
+  !> Adds one block of the variables that the dynamics alone gives.
+  pure subroutine add_dynamics(self, block, state)
+    class(time_means), intent(inout) :: self
+    integer, intent(in) :: block
+    type(atmosphere_state), intent(in) :: state
+    real(wp), dimension(block_size, most_levels) :: u, v, field
+    integer :: first, last, row, n
+
+    call self%locate(block, first, last, row)
+    n = self%levels
+    self%maps(:, ps, block) = self%maps(:, ps, block) + state%surface_pressure(first:last, row)
+    u(:, :n) = state%u(first:last, :, row)
+    v(:, :n) = state%v(first:last, :, row)
+    call self%add_profile(block, ua, 1.0_wp, u)
+    call self%add_profile(block, va, 1.0_wp, v)
+    field(:, :n) = u(:, :n)**2 + v(:, :n)**2
+    call self%add_profile(block, ke, 0.5_wp, field)
+    field(:, :n) = state%temperature(first:last, :, row)
+    call self%add_profile(block, ta, 1.0_wp, field)
+    field(:, :n) = field(:, :n)*v(:, :n)
+    call self%add_profile(block, vt, 1.0_wp, field)
+    field(:, :n) = state%omega(first:last, :, row)
+    call self%add_profile(block, wap, 1.0_wp, field)
+  end subroutine add_dynamics
+
+  !> Zonal means of the sums, (latitude, variable).
+  pure function zonal_maps(self) result(sums)
+    class(time_means), intent(in) :: self
+    real(dp), allocatable :: sums(:, :)
+    integer :: block, first, last, row
+
+    allocate (sums(size(self%maps, 3)/self%per_row, self%map_count), source=0.0_dp)
+    do block = 1, size(self%maps, 3)
+      call self%locate(block, first, last, row)
+      sums(row, :) = sums(row, :) + sum(self%maps(:, :, block), dim=1)/(block_size*self%per_row)
+    end do
+  end function zonal_maps
+
+  !> Zonal means of the sums, (latitude, level, variable).
+  pure function zonal_profiles(self) result(sums)
+    class(time_means), intent(in) :: self
+    real(dp), allocatable :: sums(:, :, :)
+    integer :: block, first, last, row
+
+    allocate (sums(size(self%maps, 3)/self%per_row, self%levels, self%profile_count), source=0.0_dp)
+    do block = 1, size(self%maps, 3)
+      call self%locate(block, first, last, row)
+      sums(row, :, :) = sums(row, :, :) + sum(self%profiles(:, :, :, block), dim=1)/(block_size*self%per_row)
+    end do
+  end function zonal_profiles
+
+  !> Means from the sums of the maps, (place, variable). A weighted one is zero where its weight is.
+  pure function weighted_means(sums, steps) result(means)
+    real(dp), intent(in) :: sums(:, :), steps
+    real(dp), allocatable :: means(:, :)
+    integer :: i
+
+    means = sums/steps
+    do i = 1, size(sums, 2)
+      if (map_variables(i)%weight > 0) means(:, i) = sums(:, i)/max(sums(:, map_variables(i)%weight), tiny(steps))
+    end do
+  end function weighted_means
+
+  !> The means by name: maps as (longitude, latitude), profiles as (longitude, latitude, level).
+  subroutine export(self, set)
+    class(time_means), intent(in) :: self
+    type(field_set), intent(inout) :: set
+    real(dp), allocatable :: maps(:, :, :), profile(:, :, :)
+    integer :: block, first, last, row, i
+
+    allocate (maps(block_size*self%per_row, size(self%maps, 3)/self%per_row, self%map_count))
+    allocate (profile(size(maps, 1), size(maps, 2), self%levels))
+    do block = 1, size(self%maps, 3)
+      call self%locate(block, first, last, row)
+      maps(first:last, row, :) = weighted_means(self%maps(:, :, block), self%steps)
+    end do
+    do i = 1, self%map_count
+      call set%put(trim(map_variables(i)%name), maps(:, :, i))
+    end do
+    do i = 1, self%profile_count
+      do block = 1, size(self%maps, 3)
+        call self%locate(block, first, last, row)
+        profile(first:last, row, :) = self%profiles(:, :, i, block)/self%steps
+      end do
+      call set%put(trim(profile_variables(i)%name), profile)
+    end do
+  end subroutine export
+
+  !> By name, so that a later version with more variables can read them.
+  subroutine save(self, set)
+    class(time_means), intent(in) :: self
+    type(field_set), intent(inout) :: set
+    integer :: i
+
+    call set%put("month_steps", self%steps)
+    do i = 1, self%map_count
+      call set%put("month_"//trim(map_variables(i)%name), self%maps(:, i, :))
+    end do
+    do i = 1, self%profile_count
+      call set%put("month_"//trim(profile_variables(i)%name), self%profiles(:, :, i, :))
+    end do
+  end subroutine save
+
+  subroutine restore(self, set, error)
+    class(time_means), intent(inout) :: self
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+    integer :: i
+
+    call set%get("month_steps", self%steps, error)
+    do i = 1, self%map_count
+      call set%get("month_"//trim(map_variables(i)%name), self%maps(:, i, :), error)
+    end do
+    do i = 1, self%profile_count
+      call set%get("month_"//trim(profile_variables(i)%name), self%profiles(:, :, i, :), error)
+    end do
+  end subroutine restore
+end module ec_time_means

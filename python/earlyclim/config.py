@@ -1,0 +1,126 @@
+"""Settings. Fortran reads and checks them, so Python and the executable never disagree about a namelist."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._fortran import api_config
+from .errors import ConfigError, check
+from .packaged import examples
+
+Value = float | int | bool | str
+
+_READERS: dict[str, Callable[[str], Value]] = {
+    "1": float, "2": int, "3": lambda text: text == ".true.", "4": str, "5": str,
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The declaration of one setting."""
+
+    name: str
+    default: str
+    unit: str
+    range: str
+    help: str
+
+
+class Config(Mapping[str, Value]):
+    """Every setting of a run, by `group.key`. It cannot change; `replace` gives a new one.
+
+    `Config()` has the defaults, and `Config({"star.flux": 1100})` changes some.
+    """
+
+    def __init__(self, changes: Mapping[str, Any] | None = None) -> None:
+        self._configure("&run /", False, _assignments(changes or {}), "Config")
+
+    @classmethod
+    def read(cls, namelist: str | os.PathLike[str], assignments: Iterable[str] = ()) -> "Config":
+        """Read a namelist file or a packaged example, then apply `group.key=value` texts as `--set` does."""
+        config = cls.__new__(cls)
+        config._configure(str(find_namelist(namelist)), True, list(assignments), "--set")
+        return config
+
+    def replace(self, changes: Mapping[str, Any]) -> "Config":
+        """A copy with some values changed, such as `{"atmosphere.co2_bar": 0.05}`."""
+        config = type(self).__new__(type(self))
+        config._configure(self._namelist, False, _assignments(changes), "replace")
+        return config
+
+    def to_namelist(self) -> str:
+        """Every value, as a namelist that reads back exactly."""
+        return self._namelist
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        Path(path).write_bytes(bytes(self))
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self._parameters
+
+    def _configure(self, source: str, is_file: bool, assignments: list[str], origin: str) -> None:
+        for assignment in assignments:
+            if not assignment or any(symbol in assignment for symbol in "\n\r\0"):
+                raise ConfigError(f"{origin}: expected GROUP.KEY=VALUE on one line, but found {assignment!r}")
+        changes = os.fsencode("\n".join(assignments) + "\n")
+        namelist, table, status, message = api_config.configure(os.fsencode(source), is_file, changes, origin.encode())
+        check(status, message)
+        rows = [line.split("\t", 6) for line in os.fsdecode(table).split("\n")[:-1]]
+        self._namelist: str = os.fsdecode(namelist).rstrip(" ")
+        self._values: dict[str, Value] = {row[0]: _READERS[row[1]](row[6]) for row in rows}
+        self._parameters = tuple(Parameter(row[0], *row[2:6]) for row in rows)
+
+    def __getitem__(self, name: str) -> Value:
+        return self._values[name.lower()]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __hash__(self) -> int:
+        return hash(self._namelist)
+
+    def __bytes__(self) -> bytes:
+        return os.fsencode(self._namelist)
+
+    def __repr__(self) -> str:
+        defaults = Config()
+        changed = {name: value for name, value in self.items() if value != defaults[name]}
+        return f"Config({changed!r})"
+
+
+def find_namelist(namelist: str | os.PathLike[str]) -> Path:
+    """A file, or else the packaged example of that name."""
+    path = Path(namelist).expanduser()
+    if path.exists() and not path.is_dir():
+        return path
+    packaged = examples()
+    for name in (os.fspath(namelist), f"{os.fspath(namelist)}.nml"):
+        if name in packaged:
+            return packaged[name]
+    raise ConfigError(f"{namelist} is neither a namelist file nor a packaged example ({', '.join(packaged)})")
+
+
+def quoted(text: str) -> str:
+    """Text as a namelist string."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def _assignments(changes: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={_as_text(name, value)}" for name, value in changes.items()]
+
+
+def _as_text(name: str, value: Any) -> str:
+    if isinstance(value, str | os.PathLike):
+        return quoted(os.fspath(value))
+    array = np.asarray(value)
+    if array.dtype.kind not in "biuf" or array.ndim > 1:
+        raise ConfigError(f"{name} must be a number, a bool or a string, not {value!r}")
+    return ", ".join(repr(item) for item in array.reshape(-1).tolist())

@@ -1,0 +1,78 @@
+"""What a run leaves in its folder."""
+
+import json
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from netCDF4 import date2num
+
+from ._fortran import api_config
+from .config import Config
+from .errors import ConfigError, decode
+
+OUTPUT_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's folder. Each file is opened when it is first asked for."""
+
+    path: Path
+    config: Config
+    summary: dict[str, Any]
+
+    @cached_property
+    def monthly(self) -> xr.Dataset:
+        """Means over twelfths of an orbit."""
+        return self._open("monthly.nc")
+
+    @cached_property
+    def annual(self) -> xr.Dataset:
+        """Global means, zonal means and budgets over each orbit."""
+        return self._open("annual.nc")
+
+    def last_orbit(self) -> xr.Dataset:
+        """The time mean of the monthly fields over the last orbit, or over all of a shorter run."""
+        months = self.monthly.isel(time=slice(-13, None))
+        start, end = elapsed_days(months).T
+        weights = end - start.clip(min=end[-1] - float(self.config["planet.year_days"]))
+        fields = months[[name for name, field in months.items() if "lat" in field.dims and "time" in field.dims]]
+        mean = fields.weighted(xr.DataArray(weights.clip(min=0), dims="time")).mean("time", keep_attrs=True)
+        return mean.merge(months.drop_dims("time"))
+
+    def _open(self, name: str) -> xr.Dataset:
+        path = self.path / name
+        if not path.exists():
+            raise ConfigError(f"{path} does not exist; the run's status is {self.summary['status']!r}")
+        dataset = xr.open_dataset(path, engine="netcdf4")
+        stored = dataset.attrs.get("output_format")
+        if stored != str(OUTPUT_FORMAT):
+            raise ConfigError(f"{path} has output format {stored}, and this earlyclim reads format {OUTPUT_FORMAT}")
+        return dataset
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    """Open the folder of a finished or running run."""
+    path = Path(folder).expanduser()
+    for name in ("used.nml", "summary.json"):
+        if not (path / name).is_file():
+            raise ConfigError(f"{path} is not an earlyclim run: it has no {name}")
+    summary = json.loads((path / "summary.json").read_text(encoding="utf-8", errors="replace"))
+    return Run(path, Config.read(path / "used.nml"), summary)
+
+
+def elapsed_days(dataset: xr.Dataset) -> np.ndarray:
+    """The start and end of each record, in days of 86,400 s since the run began."""
+    encoding = dataset["time"].encoding
+    return np.asarray(date2num(dataset["time_bnds"].values, encoding["units"], encoding["calendar"]), dtype=float)
+
+
+def output_variables() -> dict[str, dict[str, str]]:
+    """The kind (map, profile or budget), units and names of every output variable."""
+    rows = [line.split("\t") for line in decode(api_config.describe_output()).split("\n")]
+    return {row[0]: dict(zip(("kind", "units", "standard_name", "long_name"), row[1:], strict=True)) for row in rows}

@@ -1,0 +1,127 @@
+"""Figures. Each function returns a figure, and shows nothing."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .diagnostics import eddy_kinetic_energy, global_mean, overturning
+from .output import Run, elapsed_days
+
+MELTING_POINT = 273.15  # K
+SECONDS_PER_DAY = 86400
+WARM, COOL = "tab:red", "tab:blue"
+
+
+def overview(run: Run) -> Figure:
+    """The last orbit's map, zonal means and circulation, and the approach to equilibrium."""
+    mean = run.last_orbit()
+    figure = Figure(figsize=(14, 7.5), dpi=100, layout="constrained")
+    if "ts" in mean:
+        upper, lower = figure.subplots(2, 3)
+        _surface_map(upper[0], mean)
+        _zonal_means(upper[1], mean)
+        _approach(upper[2], run)
+        _clouds(lower[2], mean)
+    else:
+        figure.set_figheight(4.2)
+        lower = figure.subplots(1, 3)
+        _section(lower[2], mean["ta"].mean("lon"), "RdYlBu_r", "Temperature (K)")
+    _winds(lower[0], mean, run)
+    _circulation(lower[1], mean, run)
+    figure.suptitle(_title(run), parse_math=False)
+    return figure
+
+
+def _title(run: Run) -> str:
+    summary = run.summary
+    length = f"{summary['years']:.4g} orbits" if summary["years"] >= 1 else f"{summary['days']:.4g} days"
+    title = f"{run.path.resolve().name} after {length}"
+    if summary["ts_k"] is None:
+        return title
+    return (
+        f"{title}:  {summary['ts_k'] - MELTING_POINT:.1f} °C,  albedo {summary['planetary_albedo']:.3f},  "
+        f"sea ice {100 * summary['sea_ice_fraction']:.0f} %,  imbalance {summary['toa_imbalance_w_m2']:+.1f} W/m²"
+    )
+
+
+def _surface_map(axes: Axes, mean: xr.Dataset) -> None:
+    closed = xr.concat([mean[["ts", "siconc"]], mean[["ts", "siconc"]].isel(lon=[0]).assign_coords(lon=[360.0])], "lon")
+    filled = axes.contourf(closed["lon"], closed["lat"], closed["ts"] - MELTING_POINT, levels=14, cmap="RdYlBu_r")
+    axes.figure.colorbar(filled, ax=axes)
+    title = "Surface temperature (°C)"
+    if closed["siconc"].min() < 50 < closed["siconc"].max():
+        axes.contour(closed["lon"], closed["lat"], closed["siconc"], levels=[50], colors="black")
+        title += " and ice edge"
+    axes.set(title=title, xlabel="longitude", ylabel="latitude", xticks=range(0, 361, 90), yticks=range(-60, 61, 30))
+
+
+def _zonal_means(axes: Axes, mean: xr.Dataset) -> None:
+    temperature = (mean["ts"].mean("lon") - MELTING_POINT, "surface temperature (°C)")
+    rain = (mean["pr"].mean("lon") * SECONDS_PER_DAY, "precipitation (mm/day)")
+    _two_curves(axes, mean["lat"], temperature, rain).set_ylim(bottom=0)
+    _latitude_axis(axes, "Zonal means")
+
+
+def _two_curves(
+    axes: Axes, x: xr.DataArray | np.ndarray, left: tuple[xr.DataArray, str], right: tuple[xr.DataArray, str]
+) -> Axes:
+    twin = axes.twinx()
+    for side, (values, label), colour in ((axes, left, WARM), (twin, right, COOL)):
+        side.plot(x, values, color=colour, marker="." if len(x) <= 12 else "")
+        side.set_ylabel(label, color=colour)
+    return twin
+
+
+def _approach(axes: Axes, run: Run) -> None:
+    """By orbit, or by month in a run too short for that. A last part of an orbit would show its season."""
+    year = float(run.config["planet.year_days"])
+    whole_orbits = int(run.summary["years"] + 1e-3)
+    if whole_orbits >= 3:
+        records = run.annual.isel(time=run.annual["orbit"].values <= whole_orbits)
+        series = {name: records[name] for name in ("ts", "rsdt", "rsut", "rlut")}
+    else:
+        records = run.monthly
+        series = {name: global_mean(records[name], records["areacella"]) for name in ("ts", "rsdt", "rsut", "rlut")}
+    twin = _two_curves(
+        axes,
+        elapsed_days(records).mean(axis=1) / year,
+        (series["ts"] - MELTING_POINT, "surface temperature (°C)"),
+        (series["rsdt"] - series["rsut"] - series["rlut"], "imbalance at the top (W/m²)"),
+    )
+    twin.axhline(0, color=COOL, linewidth=0.5, linestyle=":")
+    axes.set(title="Approach to equilibrium", xlabel="orbits")
+
+
+def _winds(axes: Axes, mean: xr.Dataset, run: Run) -> None:
+    _section(axes, mean["ua"].mean("lon"), "RdBu_r", "Eastward wind (m/s); eddy energy (m²/s²)", centred=True)
+    _lines(axes, eddy_kinetic_energy(run.monthly.isel(time=slice(-12, None))).mean("time"))
+
+
+def _circulation(axes: Axes, mean: xr.Dataset, run: Run) -> None:
+    _section(axes, overturning(mean, run.config) / 1e9, "PuOr_r", "Overturning (10⁹ kg/s); temperature (K)", centred=True)
+    _lines(axes, mean["ta"].mean("lon"))
+
+
+def _clouds(axes: Axes, mean: xr.Dataset) -> None:
+    _section(axes, mean["cl"].mean("lon"), "Blues", "Cloud fraction (%); cloud water (mg/kg)")
+    _lines(axes, (mean["clw"] + mean["cli"]).mean("lon") * 1e6)
+
+
+def _section(axes: Axes, field: xr.DataArray, colours: str, title: str, centred: bool = False) -> None:
+    levels = MaxNLocator(14, symmetric=centred).tick_values(float(field.min()), float(field.max()))
+    filled = axes.contourf(field["lat"], field["lev"], field, levels=levels, cmap=colours)
+    axes.figure.colorbar(filled, ax=axes)
+    axes.set(ylim=(1, 0), ylabel="pressure / surface pressure")
+    _latitude_axis(axes, title)
+
+
+def _lines(axes: Axes, field: xr.DataArray) -> None:
+    if field.max() > field.min():
+        lines = axes.contour(field["lat"], field["lev"], field, levels=5, colors="black", linewidths=0.6)
+        axes.clabel(lines, fontsize=7)
+
+
+def _latitude_axis(axes: Axes, title: str) -> None:
+    axes.set(title=title, xlabel="latitude", xlim=(-90, 90), xticks=range(-90, 91, 30))

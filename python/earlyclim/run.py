@@ -1,0 +1,149 @@
+"""Run a namelist: `python -m earlyclim.run NAMELIST`."""
+
+import argparse
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from ._fortran import api_library, api_run
+from .config import Config, quoted
+from .errors import BAD_INPUT, RUN_FAILED, ConfigError, ModelError, check, decode
+from .output import Run, open_run
+from .packaged import tables_path
+
+SLICE_SECONDS = 0.25  # between looks at signals and progress
+MOST_THREADS = 1024
+SIGNAL_STATUS = 128
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped the run, after a checkpoint."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(signal.Signals(number).name)
+        self.number = number
+
+
+def simulate(config: Config, *, resume: bool = False, overwrite: bool = False, quiet: bool = False) -> Run:
+    """Run to the end in the folder `run.output_dir`, draw `overview.png`, and open the results."""
+    handle = api_run.run_handle()
+    with _deferred_signals() as signals:
+        check(*api_run.run_start(handle, bytes(config), tables_path(), resume, overwrite))
+        try:
+            _advance(handle, signals, quiet)
+        finally:
+            report, status, message = api_run.run_finish(handle)
+    check(status, message)
+    if not quiet:
+        print(decode(report), flush=True)
+    run = open_run(str(config["run.output_dir"]))
+    if run.summary["status"] == "interrupted":
+        raise Interrupted(signals[0])
+    del handle  # frees the model before the figure takes its memory
+    figure = draw_overview(run)
+    if not quiet:
+        print(f"The figure is {figure.resolve()}")
+    return run
+
+
+def draw_overview(run: Run, path: Path | None = None) -> Path:
+    """Write a run's overview figure, by default into its folder."""
+    from .plots import overview  # matplotlib takes a second to load
+
+    path = path or run.path / "overview.png"
+    try:
+        overview(run).savefig(path)
+    except OSError as error:
+        raise ModelError(f"cannot write {path}: {error.strerror}") from error
+    return path
+
+
+def _advance(handle: object, signals: list[int], quiet: bool) -> None:
+    console = Console()
+    columns = (BarColumn(bar_width=18), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=console, auto_refresh=False, disable=quiet or not console.is_terminal) as bar:
+        task = bar.add_task("", total=1)
+        goes_on = True
+        _show_messages(handle, quiet)
+        while goes_on and not signals:
+            goes_on = api_run.run_advance(handle, SLICE_SECONDS)
+            _show_messages(handle, quiet)
+            fraction, line, due_in_log = api_run.run_progress(handle)
+            bar.update(task, completed=fraction, description=decode(line), refresh=True)
+            if due_in_log and not (quiet or console.is_terminal):
+                print(decode(line), flush=True)
+
+
+def _show_messages(handle: object, quiet: bool) -> None:
+    while note := decode(api_run.run_message(handle, False)):
+        if not quiet:
+            print(note, flush=True)
+    while warning := decode(api_run.run_message(handle, True)):
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+@contextmanager
+def _deferred_signals() -> Iterator[list[int]]:
+    """Collect SIGINT and SIGTERM instead of dying of them. Only the main thread can."""
+    received: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    previous = {number: signal.signal(number, lambda came, _: received.append(came)) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("namelist", metavar="NAMELIST", help="a file, or a packaged example such as archean_3.8ga")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="GROUP.KEY=VALUE", help="change a setting; may be repeated"
+    )
+    parser.add_argument("--output", metavar="DIR", help="folder for the results (default: runs/ and the namelist's name)")
+    parser.add_argument("--resume", action="store_true", help="continue the run in that folder, up to the total length")
+    parser.add_argument("--overwrite", action="store_true", help="replace the run in that folder")
+    parser.add_argument("--threads", type=int, metavar="N", help="number of threads (default: OMP_NUM_THREADS, or all cores)")
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    parser.set_defaults(command=_run_command)
+
+
+def _run_command(options: argparse.Namespace) -> None:
+    if options.threads is not None:
+        if not 1 <= options.threads <= MOST_THREADS:
+            raise ConfigError(f"--threads must be from 1 to {MOST_THREADS}, not {options.threads}")
+        api_library.set_threads(options.threads)
+    output = [] if options.output is None else [f"run.output_dir={quoted(options.output)}"]
+    config = Config.read(options.namelist, options.set + output)
+    simulate(config, resume=options.resume, overwrite=options.overwrite, quiet=options.quiet)
+
+
+def execute(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
+    """Carry out a command line, and turn what it raises into a message and an exit status."""
+    parser.add_argument("--version", action="version", version=f"earlyclim {version('earlyclim')}")
+    options = parser.parse_args(arguments)
+    try:
+        options.command(options)
+    except (ConfigError, ModelError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, ConfigError) else RUN_FAILED
+    except KeyboardInterrupt as stop:
+        return SIGNAL_STATUS + (stop.number if isinstance(stop, Interrupted) else signal.SIGINT)
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m earlyclim.run", description="Run the climate model.", allow_abbrev=False)
+    add_arguments(parser)
+    return execute(parser, arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
