@@ -87,22 +87,25 @@ contains
     per_air = per_area/air
   end subroutine invert_air
 
-  !> In no cycle may a cell lose more than `most_loss` of its air, apart from air that passes through it zonally.
+  !> In no cycle may a cell lose more than `most_loss` of its air, apart from air that passes through it zonally,
+  !> and no air may go more than once round its latitude.
   pure function count_cycles(self, east, north, per_air) result(report)
     type(horizontal_transport), intent(in) :: self
     real(wp), intent(in), dimension(1 - halo:self%points + halo, 0:self%latitudes) :: east, north
     real(wp), intent(in) :: per_air(1 - halo:self%points + halo, self%latitudes)
     type(sweep_report) :: report
-    real(wp) :: need(self%points, self%latitudes), zonal, left, most
+    real(wp) :: need(self%points, self%latitudes), zonal, left, most, per_circle
     integer :: i, j
 
     most = 0
+    per_circle = 1.0_wp/self%points
     do j = 1, self%latitudes
       do i = 1, self%points
         zonal = east(i, j) - east(i - 1, j)
         left = min(1.0_wp, 1 - per_air(i, j)*(zonal + north(i, j) - north(i, j - 1)))
         need(i, j) = per_air(i, j)*(zonal + max(north(i, j), 0.0_wp) + max(-north(i, j - 1), 0.0_wp)) &
                      /(most_loss*max(left, epsilon(left)))
+        need(i, j) = max(need(i, j), per_air(i, j)*abs(east(i, j))*per_circle)
         most = max(most, need(i, j))
       end do
     end do

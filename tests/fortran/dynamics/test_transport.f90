@@ -31,7 +31,8 @@ program test_transport
   call check%that("long steps are divided", transport%cycles() > 1)
   call check%within("long steps: RMS error", fine, 0.0_dp, 1.5_dp*coarse)
   call overturn()
-  call refuse_absurd_flow()
+  call refuse_absurd_flow(pi/2, 10.0_dp)
+  call refuse_absurd_flow(0.0_dp, 1000.0_dp)
   call check%finish()
 
 contains
@@ -152,11 +153,14 @@ contains
                       relative_error(world%state%tracers(:, :, :, sharp), first(:, :, :, sharp)), 0.0_dp, 0.05_dp)
   end subroutine overturn
 
-  subroutine refuse_absurd_flow()
+  subroutine refuse_absurd_flow(tilt, turn)
+    real(dp), intent(in) :: tilt, turn  !< [rad]
+
+    error = error_type()
     call prepare(21, 5)
-    call set_rotation(pi/2, 10.0_dp)
+    call set_rotation(tilt, turn)
     call move(1)
     call check%that("an absurd flow is an error", error%status == run_failed)
-    if (error%failed()) call check%that(error%message, index(error%message, "85.8, longitude") > 0)
+    if (error%failed()) call check%that(error%message, index(error%message, "at latitude") > 0)
   end subroutine refuse_absurd_flow
 end program test_transport
