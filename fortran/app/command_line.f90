@@ -37,7 +37,7 @@ module ec_command_line
       implicit none (type, external)
       ! allow(assumed-size)
       character(kind=c_char), intent(in) :: path(*)
-      ! allow(assumed-size)
+      ! allow(assumed-size, assumed-size-character-intent)
       character(kind=c_char), intent(out) :: buffer(*)
       integer(c_size_t), value :: length
     end function c_readlink

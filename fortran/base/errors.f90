@@ -39,6 +39,7 @@ contains
   pure subroutine unpack_error(self, status, message)
     class(error_type), intent(in) :: self
     integer, intent(out) :: status
+    ! allow(assumed-size-character-intent)
     character(len=*), intent(out) :: message
 
     status = self%status

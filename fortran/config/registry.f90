@@ -93,7 +93,7 @@ contains
     call keys%number("radiation.co2_continuum_scale", "1", "0 10", "", "factor on CO2-CO2 collision-induced absorption")
 
     call keys%number("convection.relaxation_hours", "2", "0.5 24", "h", "time scale of moist convection")
-    call keys%number("convection.humidity", "0.75", "0.5 0.95", "", "relative humidity that convection relaxes to")
+    call keys%number("convection.humidity", "0.55", "0.4 0.9", "", "relative humidity that convection relaxes to aloft")
     call keys%number("convection.entrainment", "5e-5", "0 5e-4", "m-1", "dilution of the rising parcel")
   end subroutine declare_atmosphere
 
@@ -105,9 +105,10 @@ contains
     call keys%number("clouds.ice_radius_um", "35", "10 120", "um", "effective radius of ice crystals")
     call keys%number("clouds.rain_radius_exponent", "1", "0 6", "", "rain forms as (radius / 12 um) to this power")
     call keys%number("clouds.rain_efficiency", "0.6", "0.05 1", "", "c in eq. 3 of Charnay et al. (2013)")
-    call keys%number("clouds.humidity_spread", "0.2", "0.02 0.5", "", &
+    call keys%number("clouds.humidity_spread", "0.35", "0.02 0.6", "", &
                      "relative half-width of total water within a cell, above the boundary layer")
-    call keys%number("clouds.cumulus_cover", "0.15", "0 0.3", "", "cover per e-fold of convective activity")
+    call keys%number("clouds.surface_humidity_spread", "0.15", "0.02 0.6", "", "the same at the surface")
+    call keys%number("clouds.cumulus_cover", "0.08", "0 0.3", "", "cover per e-fold of convective activity")
     call keys%number("clouds.inhomogeneity", "0.7", "0.3 1", "", "factor on the water path that radiation sees")
   end subroutine declare_clouds
 

@@ -15,7 +15,7 @@ module ec_text_input
     type(c_ptr) function c_getcwd(buffer, length) bind(c, name="getcwd")
       use, intrinsic :: iso_c_binding, only: c_char, c_ptr, c_size_t
       implicit none (type, external)
-      ! allow(assumed-size)
+      ! allow(assumed-size, assumed-size-character-intent)
       character(kind=c_char), intent(out) :: buffer(*)
       integer(c_size_t), value :: length
     end function c_getcwd
@@ -118,7 +118,7 @@ contains
   end function from_latin1
 
   pure subroutine append(text, used, piece)
-    character(len=*), intent(inout) :: text
+    character(len=:), allocatable, intent(inout) :: text
     integer, intent(inout) :: used
     character(len=*), intent(in) :: piece
 

@@ -25,7 +25,7 @@ module ec_gcm_physics
                                   kept_values, shortwave_down_net, surface_emission, surface_longwave_down
   use ec_schedule, only: schedule_type
   use ec_sigma_levels, only: sigma_levels
-  use ec_stratiform_cloud, only: condense_and_precipitate
+  use ec_stratiform_cloud, only: condense_and_precipitate, water_spread
   use ec_sunlight, only: sunlight_interval
   use ec_surface, only: surface_type, surface_forcing, surface_response
   use ec_surface_layer, only: lowest_air
@@ -46,8 +46,10 @@ module ec_gcm_physics
     type(schedule_type) :: schedule
     type(convection_settings) :: convection
     type(microphysics) :: rates
-    real(wp) :: humidity_spread, cumulus_cover, cloud_path_factor  !< [1]
-    real(wp), allocatable :: ozone(:)                              !< mole fraction by level [1]
+    type(water_spread) :: humidity_spread
+    real(wp) :: cumulus_cover, cloud_path_factor  !< [1]
+    real(wp) :: cell_width                        !< at the equator [m]
+    real(wp), allocatable :: ozone(:)             !< mole fraction by level [1]
     type(radiation_type) :: radiation
     type(surface_type) :: surface
     type(sunlight_interval) :: step_light, radiation_light
@@ -93,6 +95,7 @@ contains
     self%grid = grid
     self%levels = levels
     self%schedule = schedule
+    self%cell_width = real(planet%radius*grid%longitude(2), wp)
     call read_settings(self, config)
     self%ozone = real(ozone_fractions(levels%half*planet%surface_pressure(), planet%gravity, planet%air%molar_mass), wp)
     if (.not. config%switch("atmosphere.ozone")) self%ozone = 0
@@ -116,7 +119,8 @@ contains
                                   config%number("clouds.liquid_radius_um")*micrometre, &
                                   config%number("clouds.rain_radius_exponent"), &
                                   config%number("clouds.ice_radius_um")*micrometre)
-    self%humidity_spread = real(config%number("clouds.humidity_spread"), wp)
+    self%humidity_spread = water_spread(real(config%number("clouds.humidity_spread"), wp), &
+                                        real(config%number("clouds.surface_humidity_spread"), wp))
     self%cumulus_cover = real(config%number("clouds.cumulus_cover"), wp)
     self%cloud_path_factor = merge(real(config%number("clouds.inhomogeneity"), wp), 0.0_wp, &
                                    config%switch("clouds.enabled"))
@@ -263,7 +267,7 @@ contains
 
     call describe_air(work%air, self%levels, self%surface%radiating_temperature(sea, work%first, work%row), &
                       self%ozone, input)
-    call describe_clouds(work%air, work%cloud, self%cloud_path_factor, input)
+    call describe_clouds(work%air, work%cloud, self%cloud_path_factor, self%cell_width, input)
     input%albedo_visible = real(self%surface%albedo(work%first, work%row), wp)
     input%albedo_infrared = input%albedo_visible
     input%emissivity = 1

@@ -1,6 +1,6 @@
 !> Moist convection after Betts and Miller (1986), in the simplified form of Frierson (2007).
 !>
-!> Temperature relaxes to that of a lifted parcel and humidity to a fixed share of saturation. A column too dry to
+!> Temperature relaxes to that of a lifted parcel and humidity to a given share of saturation. A column too dry to
 !> rain convects only as deep as its water reaches. A uniform shift of temperature makes moist enthalpy, with the
 !> heat of freezing, exactly conserved.
 module ec_moist_convection
@@ -13,11 +13,13 @@ module ec_moist_convection
   private
   public :: convect
 
+  !> The reference humidity at the surface, as over today's oceans. It passes to its value aloft as sigma squared.
+  real(wp), parameter :: surface_humidity = 0.8_wp
   real(wp), parameter :: negligible = 1.0e-20_wp  !< avoids 0/0
 
   type, public :: convection_settings
     real(wp) :: relaxation_time  !< [s]
-    real(wp) :: humidity         !< relative humidity of the reference profile [1]
+    real(wp) :: humidity         !< relative humidity of the reference profile aloft [1]
     real(wp) :: entrainment      !< [m-1]
   end type convection_settings
 
@@ -70,7 +72,8 @@ contains
     heat = 0
     do k = air%levels, path%highest, -1
       weight(:, k) = merge(1.0_wp, 0.0_wp, k >= path%top)
-      drying(:, k) = weight(:, k)*(air%vapour(:, k) - humidity*path%saturation(:, k))
+      drying(:, k) = weight(:, k)*(air%vapour(:, k) - path%saturation(:, k) &
+                                   *(humidity + (surface_humidity - humidity)*air%sigma(k)**2))
       warming(:, k) = weight(:, k)*(path%temperature(:, k) - air%temperature(:, k))
       below = below + air%mass(:, k)*drying(:, k)
       heat = heat + air%mass(:, k)*warming(:, k)

@@ -5,6 +5,7 @@ module ec_radiative_heating
   use ec_kinds, only: wp, dp, block_size
   use ec_air_columns, only: air_columns, cloud_field
   use ec_radiation, only: radiation_input, radiation_output
+  use ec_saturation, only: liquid_share
   use ec_sigma_levels, only: sigma_levels
   implicit none (type, external)
   private
@@ -48,25 +49,45 @@ contains
 
   !> A cloud too thin to see has its water gathered into a smaller area. That leaves its own effect as it is,
   !> and keeps wide veils of stratospheric ice from counting as cover and upsetting the overlap of real clouds.
-  pure subroutine describe_clouds(air, cloud, path_factor, input)
+  pure subroutine describe_clouds(air, cloud, path_factor, cell_width, input)
     type(air_columns), intent(in) :: air
     type(cloud_field), intent(in) :: cloud
     real(wp), intent(in) :: path_factor  !< allows for uneven cloud; 0 hides the clouds [1]
+    real(wp), intent(in) :: cell_width   !< [m]
     type(radiation_input), intent(inout) :: input
     real(wp), parameter :: visible_path = 3.0e-3_wp     !< an optical depth near 0.2 [kg m-2]
     real(wp), parameter :: negligible_path = 3.0e-6_wp  !< [kg m-2]
-    real(wp), dimension(block_size) :: path, factor
+    real(wp), dimension(block_size) :: path, factor, area
     integer :: k
 
     do k = 1, air%levels
       factor = path_factor*air%mass(:, k)
       path = factor*(cloud%liquid(:, k) + cloud%ice(:, k))
       factor = merge(factor, 0.0_wp, path > negligible_path)
-      input%cloud_fraction(:, k) = merge(min(cloud%fraction(:, k), path*(1/visible_path)), 0.0_wp, factor > 0)
+      area = area_fraction(cloud%fraction(:, k), liquid_share(air%temperature(:, k)), air%depth(:, k), cell_width)
+      input%cloud_fraction(:, k) = merge(min(area, path*(1/visible_path)), 0.0_wp, factor > 0)
       input%liquid_path(:, k) = factor*cloud%liquid(:, k)
       input%ice_path(:, k) = factor*cloud%ice(:, k)
     end do
   end subroutine describe_clouds
+
+  !> Cloud seldom fills a layer's depth, so it shades more area than its share of the volume. The fit to radar
+  !> observations is that of Brooks, Hogan and Illingworth (2005).
+  pure function area_fraction(volume_fraction, liquid, depth, cell_width) result(area)
+    real(wp), intent(in) :: volume_fraction(block_size), liquid(block_size)  !< [1]
+    real(wp), intent(in) :: depth(block_size), cell_width                    !< [m]
+    real(wp) :: area(block_size)                                             !< [1]
+    !> f = A depth**alpha width**(-beta), as ln A, alpha and beta.
+    real(wp), parameter :: for_liquid(3) = [log(0.1635_wp), 0.6694_wp, 0.1882_wp]
+    real(wp), parameter :: for_ice(3) = [log(0.0880_wp), 0.7679_wp, 0.2254_wp]
+    real(wp), parameter :: largest_f = 30  !< keeps exp from underflowing; the area is 1 long before
+    real(wp), dimension(block_size) :: log_depth, f
+
+    log_depth = log(depth)
+    f = exp(liquid*(for_liquid(1) + for_liquid(2)*log_depth - for_liquid(3)*log(cell_width)) &
+            + (1 - liquid)*(for_ice(1) + for_ice(2)*log_depth - for_ice(3)*log(cell_width)))
+    area = volume_fraction/(volume_fraction + (1 - volume_fraction)*exp(-min(f, largest_f)))
+  end function area_fraction
 
   pure subroutine keep_fluxes(levels, sunlight, output, profiles, values)
     integer, intent(in) :: levels

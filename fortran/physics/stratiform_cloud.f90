@@ -9,16 +9,19 @@ module ec_stratiform_cloud
   private
   public :: condense_and_precipitate
 
-  !> Turbulence evens out humidity near the surface: the spread there is this share of its value aloft.
-  real(wp), parameter :: surface_spread = 0.25_wp
-  integer, parameter :: spread_decay = 8  !< the power of sigma with which that effect fades
+  integer, parameter :: spread_decay = 8  !< the power of sigma with which the surface's value fades
+
+  !> The half-width of total water over its mean. Turbulence narrows it near the surface.
+  type, public :: water_spread
+    real(wp) :: aloft, surface  !< [1]
+  end type water_spread
 
 contains
 
   pure subroutine condense_and_precipitate(rates, humidity_spread, time_step, air, cloud, falling, relative_humidity)
     type(microphysics), intent(in) :: rates
-    real(wp), intent(in) :: humidity_spread  !< half-width of total water over its mean, aloft [1]
-    real(wp), intent(in) :: time_step        !< [s]
+    type(water_spread), intent(in) :: humidity_spread
+    real(wp), intent(in) :: time_step  !< [s]
     type(air_columns), intent(inout) :: air
     type(cloud_field), intent(out) :: cloud
     type(precipitation), intent(out) :: falling
@@ -29,7 +32,7 @@ contains
     falling%rain = 0
     falling%snow = 0
     do k = 1, air%levels
-      spread = humidity_spread*(1 - (1 - surface_spread)*air%sigma(k)**spread_decay)
+      spread = humidity_spread%aloft + (humidity_spread%surface - humidity_spread%aloft)*air%sigma(k)**spread_decay
       if (any(falling%rain + falling%snow > 0)) call evaporate(k, time_step, 1/(1 + spread), falling, air)
       call condense(k, spread, air, cloud%fraction(:, k), relative_humidity(:, k))
       call precipitate(rates, k, time_step, cloud%fraction(:, k), air, falling)

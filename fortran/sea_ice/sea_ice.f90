@@ -153,7 +153,7 @@ contains
       sea%snow = self%cells%snow/self%cells%fraction
       sea%ice_conductance = 1/(interior_depth(self%cells)/ice_conductivity + sea%snow/(snow_density*snow_conductivity))
       sea%interior_temperature = sea_freezing_point + self%cells%heat/interior_capacity(self%cells)
-    elsewhere
+    else where
       sea%ice_thickness = 0
       sea%snow = 0
       sea%ice_conductance = 0

@@ -16,7 +16,9 @@ from .reference import reference_page
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="earlyclim", description="A climate model for the early Earth and frozen planets.")
+    parser = argparse.ArgumentParser(
+        prog="earlyclim", description="A climate model for the early Earth and frozen planets."
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     run.add_arguments(commands.add_parser("run", help="run a namelist", allow_abbrev=False))
 

@@ -15,7 +15,11 @@ from .packaged import examples
 Value = float | int | bool | str
 
 _READERS: dict[str, Callable[[str], Value]] = {
-    "1": float, "2": int, "3": lambda text: text == ".true.", "4": str, "5": str,
+    "1": float,
+    "2": int,
+    "3": lambda text: text == ".true.",
+    "4": str,
+    "5": str,
 }
 
 

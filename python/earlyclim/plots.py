@@ -100,7 +100,9 @@ def _winds(axes: Axes, mean: xr.Dataset, run: Run) -> None:
 
 
 def _circulation(axes: Axes, mean: xr.Dataset, run: Run) -> None:
-    _section(axes, overturning(mean, run.config) / 1e9, "PuOr_r", "Overturning (10⁹ kg/s); temperature (K)", centred=True)
+    _section(
+        axes, overturning(mean, run.config) / 1e9, "PuOr_r", "Overturning (10⁹ kg/s); temperature (K)", centred=True
+    )
     _lines(axes, mean["ta"].mean("lon"))
 
 

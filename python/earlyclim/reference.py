@@ -6,7 +6,7 @@ from .config import Config
 from .output import output_variables
 
 _KINDS = {
-    "map": "Maps\n\nIn `monthly.nc`. `annual.nc` has the global mean under the same name, and the zonal mean as `NAME_zonal`.",
+    "map": "Maps\n\nIn `monthly.nc`. `annual.nc` has the global mean as `NAME`, and the zonal mean as `NAME_zonal`.",
     "profile": "Fields on levels\n\nIn `monthly.nc`. `annual.nc` has the zonal mean as `NAME_zonal`.",
     "budget": "Budgets\n\nIn `annual.nc`, as global means over each orbit.",
 }

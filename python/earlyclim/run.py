@@ -107,10 +107,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="GROUP.KEY=VALUE", help="change a setting; may be repeated"
     )
-    parser.add_argument("--output", metavar="DIR", help="folder for the results (default: runs/ and the namelist's name)")
+    parser.add_argument(
+        "--output", metavar="DIR", help="folder for the results (default: runs/ and the namelist's name)"
+    )
     parser.add_argument("--resume", action="store_true", help="continue the run in that folder, up to the total length")
     parser.add_argument("--overwrite", action="store_true", help="replace the run in that folder")
-    parser.add_argument("--threads", type=int, metavar="N", help="number of threads (default: OMP_NUM_THREADS, or all cores)")
+    parser.add_argument(
+        "--threads", type=int, metavar="N", help="number of threads (default: OMP_NUM_THREADS, or all cores)"
+    )
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
     parser.set_defaults(command=_run_command)
 
@@ -140,7 +144,9 @@ def execute(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) ->
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m earlyclim.run", description="Run the climate model.", allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        prog="python -m earlyclim.run", description="Run the climate model.", allow_abbrev=False
+    )
     add_arguments(parser)
     return execute(parser, arguments)
 

@@ -11,7 +11,7 @@ program test_moist_physics
   use ec_moist_convection, only: convection_settings, convective_activity, convect
   use ec_parcel, only: parcel_path, lift_parcel
   use ec_random, only: random_stream, new_random_stream
-  use ec_stratiform_cloud, only: condense_and_precipitate
+  use ec_stratiform_cloud, only: condense_and_precipitate, water_spread
   implicit none (type, external)
   real(wp), parameter :: step = 2700, ones(block_size) = 1
   type(convection_settings), parameter :: convection = convection_settings(7200, 0.75_wp, 5.0e-5_wp)
@@ -56,7 +56,7 @@ contains
       call weigh(energy_error, water_error)
       convective_snow = convective_snow + sum(falling%snow)
       before = air
-      call condense_and_precipitate(rates, 0.2_wp, step, air, cloud, falling, humidity)
+      call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp), step, air, cloud, falling, humidity)
       call weigh(energy_error, water_error)
       stratiform_rain = stratiform_rain + sum(falling%rain)
       call add_cumulus(rates, 0.15_wp, air, activity, cloud)
@@ -141,7 +141,7 @@ contains
     saturation = air%vapour(1, 5)
     air%vapour(2, 5) = saturation/1.21_wp
     air%vapour(3, 5) = saturation*1.5_wp
-    call condense_and_precipitate(rates, 0.2_wp, 1.0_wp, air, cloud, falling, humidity)
+    call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp), 1.0_wp, air, cloud, falling, humidity)
     call check%near("a cell at saturation is half cloudy", real(cloud%fraction(1, 5), dp), 0.5_dp, 2.0e-3_dp)
     call check%near("and holds a quarter of the half-width", real(cloud%ice(1, 5)/saturation, dp), 0.05_dp, 5.0e-4_dp)
     call check%that("a cell below the onset is clear", cloud%fraction(2, 5) == 0 .and. cloud%ice(2, 5) == 0)
@@ -157,7 +157,7 @@ contains
     call smooth_columns(16, 0.0_dp, 1.0e5_dp, 290*ones, 0*ones, ones, before)
     air%vapour(:, 16) = before%vapour(:, 16)
     air%liquid(:, 16) = 2.0e-3_wp
-    call condense_and_precipitate(rates, 0.2_wp, 10.0_wp, air, cloud, falling, humidity)
+    call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp), 10.0_wp, air, cloud, falling, humidity)
     expected = 0.6_dp*1.3e5_dp*air%density(1, 16)*air%liquid(1, 16)**2*12.0e-6_dp*air%mass(1, 16)
     call check%near("rain by coalescence", falling%rain(1)/expected, 1.0_dp, 1.0e-3_dp)
     large = new_microphysics(0.6_dp, 24.0e-6_dp, 3.0_dp, 35.0e-6_dp)

@@ -1,0 +1,63 @@
+# Every target first installs what it lacks: system packages, then a venv in .venv.
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+PIP := "$(VENV)/bin/python" -m pip install --quiet
+BUILD := $(PIP) --no-build-isolation -Cbuild-dir=build/python
+SOURCES := meson.build meson.options $(shell find fortran python namelists tests/fortran -name __pycache__ -prune -o -print)
+
+.PHONY: install demo test lint checked validate benchmark docs clean
+
+install: .venv/installed
+
+demo: install
+	python -m earlyclim.run namelists/archean_3.8ga.nml --set run.days=120 --output runs/demo --overwrite
+	@echo "For the full 30 years: . .venv/bin/activate && python -m earlyclim.run namelists/archean_3.8ga.nml"
+
+test: .venv/testable
+	meson test -C build/python --no-suite validate --print-errorlogs
+	python -m pytest
+
+lint: .venv/testable
+	ruff check .
+	ruff format --check .
+	mypy
+	fortitude check fortran tests benchmarks
+
+# A short run with bounds checks and floating-point traps, warm and frozen.
+checked: .venv/ready
+	test -d build/checked || meson setup build/checked -Dchecks=true -Doptimization=1
+	meson compile -C build/checked
+	build/checked/earlyclim-core archean_3.8ga --set run.days=3 --output build/checked/warm --overwrite
+	build/checked/earlyclim-core archean_3.8ga --set run.days=4 --output build/checked/warm --resume
+	build/checked/earlyclim-core faint_sun --set run.days=2 --set initial.frozen=T --output build/checked/cold --overwrite
+
+validate: .venv/testable
+	meson test -C build/python --suite validate --verbose --num-processes 1
+	python -m pytest -m validate --capture=no
+
+benchmark: install
+	python benchmarks/against_exoplasim.py
+
+docs: install
+	earlyclim parameters --markdown > docs/reference.md
+
+clean:
+	rm -rf build .venv
+
+.venv/ready: pyproject.toml tools/install-system-packages
+	PYTHON="$(PYTHON)" tools/install-system-packages
+	@echo "Installing the Python build tools into .venv"
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	$(PIP) --upgrade "pip>=23.1" "meson-python>=0.18" ninja "numpy>=2" "f90wrap>=0.3,<0.4"
+	touch $@
+
+.venv/installed: .venv/ready $(SOURCES)
+	@echo "Building earlyclim and installing it into .venv; the first build takes a few minutes"
+	$(BUILD) .
+	touch $@
+
+.venv/testable: .venv/ready $(SOURCES)
+	@echo "Building earlyclim with its tests and installing it into .venv"
+	$(BUILD) -Csetup-args=-Dtests=true ".[test,lint]"
+	touch $@ .venv/installed

@@ -1,0 +1,50 @@
+"""Starting the model as a user does, through either front end."""
+
+import json
+import subprocess
+import sys
+import time
+
+from earlyclim.packaged import packaged_file
+
+FRONT_ENDS = {
+    "python": [sys.executable, "-m", "earlyclim.run"],
+    "fortran": [str(packaged_file("bin", "earlyclim-core"))],
+}
+# Months of one day put every kind of record into a few seconds.
+SHORT_YEAR = {"planet.year_days": 12, "grid.levels": 8}
+
+
+def command(folder, settings, *flags, front_end="fortran", namelist="archean_3.8ga"):
+    changes = [f"--set={name}={value}" for name, value in settings.items()]
+    threads = [] if "--threads" in flags else ["--threads", "1"]
+    return [*FRONT_ENDS[front_end], str(namelist), *changes, "--output", str(folder), *threads, *flags]
+
+
+def launch(folder, settings, *flags, status=0, **options):
+    done = subprocess.run(command(folder, settings, *flags, **options), capture_output=True, text=True, timeout=3600)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def start(folder, settings, *flags, **options):
+    """A running process, once it has taken some steps."""
+    settings = settings | {"output.checkpoint_minutes": 0.002}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    process = subprocess.Popen(command(folder, settings, *flags, **options), **pipes)
+    deadline = time.monotonic() + 60
+    while not ((folder / "summary.json").exists() and summary(folder)["days"] > 0):
+        assert process.poll() is None, process.stdout.read()
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return process
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def assert_same_results(one, other):
+    for name in ("restart.nc", "monthly.nc", "annual.nc", "summary.json"):
+        same = (one / name).read_bytes() == (other / name).read_bytes()
+        assert same, f"{name} differs"

@@ -1,0 +1,192 @@
+import copy
+import pickle
+import random
+import re
+from pathlib import Path
+
+import f90nml
+import numpy as np
+import pytest
+
+from earlyclim import Config, ConfigError
+from earlyclim.packaged import examples
+from earlyclim.reference import reference_page
+
+CLEAN = """! A test, café
+&run
+  years = 3
+  output_dir = 'my runs/été'
+/
+&star
+  age_ga = -0.5
+/
+&grid
+  levels = 20
+/
+&atmosphere
+  co2_bar = 0.001
+  ozone = .true.
+/
+"""
+EXPECTED = {
+    "run.years": 3.0,
+    "run.output_dir": "my runs/été",
+    "star.age_ga": -0.5,
+    "grid.levels": 20,
+    "atmosphere.co2_bar": 0.001,
+    "atmosphere.ozone": True,
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_content(content):
+        path = tmp_path / "case.nml"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return Config.read(path)
+
+    return read_content
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.rstrip(),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.upper().replace("MY RUNS/ÉTÉ", "my runs/été"),
+        *(CLEAN.encode(codec) for codec in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "latin-1")),
+        CLEAN.replace(" = ", "\t=\u00a0"),
+        CLEAN.replace("/\n&star", "/ end of run\nIt's R&D, this text.\n&star"),
+        CLEAN.replace("&", "$").replace("\n/", "\n$end"),
+        CLEAN.replace("\n/", "\n&END"),
+        CLEAN.replace("! A test, café\n", "").replace("\n  ", ", ").replace("\n", " "),
+        CLEAN.replace("= 20", "=\n 20.0,,"),
+        *(CLEAN.replace(".true.", word) for word in ("T", ".t.", "True")),
+        *(CLEAN.replace("0.001", number) for number in ("1.d-3", "1E-3", "+.001", "1*0.001")),
+        CLEAN.replace("'my runs/été'", "\u2018my runs/été\u2019").replace("-0.5", "\u22120.5"),
+        CLEAN.replace("'my runs/été'", "\u201cmy runs/été\u201d").encode("cp1252"),
+        CLEAN + "&atmosphere n2_bar = , /",
+    ],
+    ids=lambda _: "",
+)
+def test_any_spelling_gives_the_same_settings(read, content):
+    assert dict(read(content)) == dict(Config()) | EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("co2_bra = 0.1", "unknown key 'co2_bra'.*nearest is atmosphere.co2_bar"),
+        ("co2 = 0.1", "nearest is atmosphere.co2_bar"),
+        ("/ &atmosfere", "unknown group 'atmosfere'; the nearest is 'atmosphere'"),
+        ("gravity = 3", "belongs in the group 'planet'"),
+        ("co2_bar = 400", "outside its range: 0.0 to 10.0 bar"),
+        ("co2_bar = 0,1", "decimals with a point"),
+        ("co2_bar = 1/3", "fraction as a decimal"),
+        ("co2_bar = 1 / 3", "fraction as a decimal"),
+        ("co2_bar = 100 mbar", r"bare number \(in bar\)"),
+        ("co2_bar = NaN", "finite number"),
+        ("co2_bar = 2*0.1", "takes one value"),
+        ("co2_bar(2) = 0.1", "no subscript"),
+        ("co2_bar 0.1", "expected 'key = value'"),
+        ("co2_bar = 0.1, co2_bar = 0.2", "given twice"),
+        ("ozone = tomorrow", r"\.true\. or \.false\."),
+        ("amounts = 'inventory", "not closed"),
+        ("amounts = 'ppm'", "not one of: partial_pressure, inventory"),
+        ("/ &grid levels = 16.5", "whole number"),
+        ("/ &grid truncation = 30", "not one of: 21, 31, 42, 63"),
+        ("/ &star flux = 1000, age_ga = 3", "conflicts with star.flux"),
+        ("n2_bar = 0", "gases add up to"),
+    ],
+)
+def test_a_fault_gets_its_file_line_and_cause(read, line, cause):
+    with pytest.raises(ConfigError, match=f"case.nml, line 2: .*{cause}"):
+        read(f"&atmosphere\n{line}\n/\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("&run\nyears = 2\n&grid /", "line 1: the group &run is not closed"),
+        ("&run\nyears = 2\n", "line 1: the group &run is not closed"),
+        ("&run /\nyears = 2\n/", "line 2: 'years' stands outside any group"),
+        ("& run\nyears = 2\n/", "line 1: a group's name"),
+        ("Just some words", "holds no namelist group"),
+        (b"CDF\x02\x00\x00\x00", "not a text file"),
+        ("", "empty"),
+    ],
+)
+def test_broken_structure_is_refused(read, content, cause):
+    with pytest.raises(ConfigError, match=cause):
+        read(content)
+
+
+def test_damaged_text_is_read_or_refused_but_never_crashes(read):
+    generator = random.Random(1)
+    outcomes = []
+    for _ in range(300):
+        content = bytearray(CLEAN.encode())
+        for _ in range(generator.randint(1, 4)):
+            content[generator.randrange(len(content))] = generator.choice(b"&$/'\"=,*()!\n 0.e-\xe2\x80\xff")
+        try:
+            outcomes.append(len(read(bytes(content))) == len(Config()))
+        except ConfigError as error:
+            assert "case.nml" in str(error)
+    assert 0 < len(outcomes) < 300
+    assert all(outcomes)
+
+
+def test_random_settings_survive_writing_and_reading(tmp_path):
+    generator = random.Random(2)
+    free = [
+        key for key in Config().parameters if key.name.split(".")[0] in ("planet", "clouds", "surface", "convection")
+    ]
+    for _ in range(20):
+        changes = {"run.output_dir": "".join(generator.choices("ab '\"!&/,=é\u2019", k=30)) + "z"}
+        for key in free:
+            if bounds := re.match(r"(\S+) to (\S+)", key.range):
+                changes[key.name] = generator.uniform(*map(float, bounds.groups()))
+        Config(changes).write(tmp_path / "case.nml")
+        assert dict(Config.read(tmp_path / "case.nml")) == dict(Config()) | changes
+
+
+def test_f90nml_and_we_read_each_other(tmp_path):
+    config = Config.read("archean_3.8ga.nml")
+    config.write(tmp_path / "ours.nml")
+    theirs = f90nml.read(tmp_path / "ours.nml")
+    assert {f"{group}.{key}": value for group in theirs for key, value in theirs[group].items()} == dict(config)
+    theirs.write(tmp_path / "theirs.nml")
+    assert Config.read(tmp_path / "theirs.nml") == config
+
+
+def test_replace_returns_a_checked_copy():
+    config = Config.read("archean_3.8ga")
+    changed = config.replace(
+        {"atmosphere.co2_bar": np.float32(0.5), "grid.levels": np.int64(8), "initial.frozen": True}
+    )
+    assert (config["atmosphere.co2_bar"], changed["atmosphere.co2_bar"], changed["grid.levels"]) == (0.1, 0.5, 8)
+    assert pickle.loads(pickle.dumps(changed)) == copy.deepcopy(changed) == changed != config
+    for name, value in [("atmosphere.co2", 1), ("atmosphere.co2_bar", -1), ("run.years", None), ("run.days", np.nan)]:
+        with pytest.raises(ConfigError, match=name):
+            config.replace({name: value})
+
+
+def test_a_change_of_sunlight_displaces_the_other_way_of_giving_it():
+    by_age = Config.read("archean_3.8ga").replace({"star.age_ga": 3.0})
+    assert (by_age["star.flux"], by_age["star.age_ga"]) == (0, 3)
+    by_flux = by_age.replace({"star.flux": 1100})
+    assert (by_flux["star.flux"], by_flux["star.age_ga"]) == (1100, 0)
+    assert by_flux.replace({"star.age_ga": 0})["star.flux"] == 0
+    with pytest.raises(ConfigError, match="conflicts"):
+        by_age.replace({"star.flux": 1100, "star.age_ga": 2})
+
+
+@pytest.mark.parametrize("name", examples())
+def test_examples_are_packaged_and_valid(name):
+    assert Config.read(name)["run.output_dir"] == f"runs/{name.removesuffix('.nml')}"
+
+
+def test_the_reference_page_is_current():
+    assert (Path(__file__).parents[1] / "docs/reference.md").read_text() == reference_page(), "run `make docs`"
