@@ -43,8 +43,8 @@ contains
     end if
     call input%allocate(size(layers, 1))
     call output%allocate(size(layers, 1))
-    call radiation%set_gases(mixture_from_fractions(gases(:, 1, 1)), options(1), interfaces(size(interfaces, 1), 1, 1), &
-                             warning)
+    call radiation%set_gases(mixture_from_fractions(gases(:, 1, 1)), options(1), &
+                             interfaces(size(interfaces, 1), 1, 1), warning)
     if (.not. well_mixed(gases)) allocate (input%dry_air(gas_count, size(layers, 1), block_size))
     outside = 0
     do first = 1, size(cover), block_size

@@ -1,6 +1,7 @@
 !> Absorption by gases in one spectral region. ln k is bilinear in ln p and 1/T.
 module ec_gas_optics
-  use ec_kinds, only: wp, dp, block_size
+  use, intrinsic :: iso_fortran_env, only: int32
+  use ec_kinds, only: wp, sp, dp, block_size
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_gas_mixture, only: gas_count, gas_co2, gas_ch4, gas_o2
@@ -12,12 +13,14 @@ module ec_gas_optics
   integer, parameter :: table_count = 6
   integer, parameter :: amount_terms = 4                    !< see `amount_factor`
   real(dp), parameter :: least_absorption = 1.0e-20_dp      !< keeps the logarithm finite [m2 mol-1]
+  real(wp), parameter :: uncorrected(groups) = 0
 
   !> Where a layer lies among the tables' nodes, and what it holds.
   type, public :: gas_layer
     integer :: pressure_node, temperature_node        !< those below it
     real(wp) :: pressure_weight, temperature_weight   !< of the next nodes [1]
     real(wp) :: air, water, water_pairs, ozone        !< [mol m-2]; water_pairs is water times its mole fraction
+    real(wp) :: humidity                              !< ln of the mixing ratio, from -1 when dry to 1 [1]
   end type gas_layer
 
   type, public :: gas_optics
@@ -29,6 +32,8 @@ module ec_gas_optics
     real(wp), allocatable :: log_dry_air(:, :, :)             !< the same, with the well-mixed gases folded
     real(dp), allocatable :: amount_coefficients(:, :, :, :)  !< (group, pressure, term, CO2 or CH4) [1]
     real(dp), allocatable :: pair_absorption(:, :, :)         !< (group, temperature, pair) [m2 mol-1 Pa-1]
+    real(wp) :: water_coefficients(groups, 2) = 0             !< of a layer's humidity and its square in ln k [1]
+    real(wp) :: trace_water = 0                               !< below this mixing ratio, k no longer depends on it
     integer, allocatable :: pair_gases(:, :)                  !< (2, pair)
     real(dp) :: trace_fraction(2) = 0                         !< of CO2 and CH4: below it, k no longer depends on it
   contains
@@ -59,6 +64,8 @@ contains
     call tables%get("pair_gases", pair_gases, error)
     call tables%get("pair_pressure", pair_pressure, error)
     call tables%get("trace_fraction", self%trace_fraction, error)
+    call tables%get("trace_water", self%trace_water, error)
+    call tables%get(region//"_water_coefficients", self%water_coefficients, error)
     call tables%get(region//"_log_absorption", self%log_absorption, error)
     call tables%get(region//"_amount_coefficients", self%amount_coefficients, error)
     call tables%get(region//"_log_pair_absorption", self%pair_absorption, error)
@@ -117,10 +124,11 @@ contains
   end function amount_factor
 
   !> Places one level of a block among the nodes, which both regions share. Beyond them the end values hold.
-  pure subroutine locate(self, pressure, temperature, layers)
+  pure subroutine locate(self, pressure, temperature, water, layers)
     class(gas_optics), intent(in) :: self
     real(wp), intent(in) :: pressure(block_size)     !< [Pa]
     real(wp), intent(in) :: temperature(block_size)  !< [K]
+    real(wp), intent(in) :: water(block_size)        !< [mol mol-1]
     type(gas_layer), intent(inout) :: layers(:)      !< one for each column in use
     real(wp) :: coordinate(block_size), by_pressure(block_size), by_temperature(block_size)
     integer :: column, n
@@ -131,8 +139,11 @@ contains
     by_pressure = position_among(self%log_pressures, log(coordinate))
     coordinate(:n) = temperature(:n)
     by_temperature = position_among(self%coldness, -1/coordinate)
+    coordinate(:n) = max(water(:n), 0.0_wp) + self%trace_water
+    coordinate = 1 - log(coordinate)*(2/log(self%trace_water))
     do column = 1, n
       associate (layer => layers(column))
+        layer%humidity = coordinate(column)
         layer%pressure_node = max(1, min(int(by_pressure(column)) + 1, size(self%pressures) - 1))
         layer%pressure_weight = by_pressure(column) - (layer%pressure_node - 1)
         layer%temperature_node = max(1, min(int(by_temperature(column)) + 1, size(self%coldness) - 1))
@@ -162,7 +173,8 @@ contains
 
     depth = 0
     do level = 1, size(layers)
-      call add_absorber(size(self%pressures), self%log_dry_air, layers(level), layers(level)%air, depth(:, level))
+      call add_absorber(size(self%pressures), self%log_dry_air, layers(level), layers(level)%air, uncorrected, &
+                        depth(:, level))
     end do
     call self%add_water_and_ozone(layers, depth)
   end subroutine absorption
@@ -188,7 +200,7 @@ contains
       end do
       layer%pressure_node = 1
       layer%temperature_node = 1
-      call add_absorber(2, corners, layer, layer%air, depth(:, level))
+      call add_absorber(2, corners, layer, layer%air, uncorrected, depth(:, level))
     end do
     call self%add_water_and_ozone(layers, depth)
   end subroutine layered_absorption
@@ -197,22 +209,29 @@ contains
     class(gas_optics), intent(in) :: self
     type(gas_layer), intent(in) :: layers(:)
     real(wp), intent(inout) :: depth(groups, size(layers))
-    integer :: level
+    real(wp) :: correction(groups)
+    integer :: level, nodes
 
+    nodes = size(self%pressures)
     do level = 1, size(layers)
-      associate (layer => layers(level), nodes => size(self%pressures))
-        call add_absorber(nodes, self%log_absorption(:, :, :, water_table), layer, layer%water, depth(:, level))
-        call add_absorber(nodes, self%log_absorption(:, :, :, self_table), layer, layer%water_pairs, depth(:, level))
-        call add_absorber(nodes, self%log_absorption(:, :, :, ozone_table), layer, layer%ozone, depth(:, level))
+      associate (layer => layers(level))
+        correction = layer%humidity*(self%water_coefficients(:, 1) + layer%humidity*self%water_coefficients(:, 2))
+        call add_absorber(nodes, self%log_absorption(:, :, :, water_table), layer, layer%water, correction, &
+                          depth(:, level))
+        call add_absorber(nodes, self%log_absorption(:, :, :, self_table), layer, layer%water_pairs, uncorrected, &
+                          depth(:, level))
+        call add_absorber(nodes, self%log_absorption(:, :, :, ozone_table), layer, layer%ozone, uncorrected, &
+                          depth(:, level))
       end associate
     end do
   end subroutine add_water_and_ozone
 
-  pure subroutine add_absorber(nodes, log_k, layer, amount, depth)
+  pure subroutine add_absorber(nodes, log_k, layer, amount, correction, depth)
     integer, intent(in) :: nodes
     type(gas_layer), intent(in) :: layer
     real(wp), intent(in) :: log_k(groups, nodes, layer%temperature_node + 1)
-    real(wp), intent(in) :: amount  !< [mol m-2]
+    real(wp), intent(in) :: amount              !< [mol m-2]
+    real(wp), intent(in) :: correction(groups)  !< added to ln k
     real(wp), intent(inout) :: depth(groups)
     real(wp), parameter :: least_amount = 1.0e-18_wp  !< absorbs nothing, but would make slow denormal numbers
     real(wp) :: cold, warm
@@ -223,8 +242,22 @@ contains
       do g = 1, groups
         cold = log_k(g, i, j) + layer%pressure_weight*(log_k(g, i + 1, j) - log_k(g, i, j))
         warm = log_k(g, i, j + 1) + layer%pressure_weight*(log_k(g, i + 1, j + 1) - log_k(g, i, j + 1))
-        depth(g) = depth(g) + amount*exp(cold + layer%temperature_weight*(warm - cold))
+        depth(g) = depth(g) + amount*inline_exp(cold + layer%temperature_weight*(warm - cold) + correction(g))
       end do
     end associate
   end subroutine add_absorber
+
+  !> exp(x) to 4e-6, for |x| < 87. Calls to the library's took longer than all the rest of the gas optics.
+  elemental real(wp) function inline_exp(x)
+    real(wp), intent(in) :: x
+    integer(int32), parameter :: exponent_bias = 127, mantissa_bits = 23  !< of IEEE single precision
+    real(wp), parameter :: ln2 = log(2.0_wp)
+    integer(int32) :: biased
+    real(wp) :: r
+
+    biased = int(x*(1/ln2) + (exponent_bias + 0.5_wp), int32)
+    r = x - ln2*(biased - exponent_bias)
+    inline_exp = transfer(shiftl(biased, mantissa_bits), 1.0_sp) &
+                 *(1 + r*(1 + r*(1/2.0_wp + r*(1/6.0_wp + r*(1/24.0_wp + r*(1/120.0_wp))))))
+  end function inline_exp
 end module ec_gas_optics

@@ -192,7 +192,8 @@ contains
 
     air_per_pascal = self%air_per_pascal
     do level = 1, size(layers, 1)
-      call self%longwave%gases%locate(input%pressure(:, level), input%temperature(:, level), layers(level, :))
+      call self%longwave%gases%locate(input%pressure(:, level), input%temperature(:, level), &
+                                      input%water_vapour(:, level), layers(level, :))
       do column = 1, input%columns
         if (allocated(input%dry_air)) then
           air_per_pascal = real(1/(self%gravity*sum(input%dry_air(:, level, column)*gas_molar_mass)), wp)

@@ -66,7 +66,7 @@ contains
     real(wp), intent(in) :: absorption(groups), scattering(groups), forward_scattering(groups)
     real(wp), intent(in) :: cos_zenith
     type(sunlit_layer), intent(out) :: layer
-    !> The particular solution is singular where the beam decays as fast as diffuse light. This near, the beam is tilted.
+    !> The solution is singular where the beam decays as fast as diffuse light. This near to it, the beam is tilted.
     real(wp), parameter :: resonance = 2.0e-3_wp
     real(wp), dimension(groups) :: loss, backscatter, eigenvalue, slant, secant
     real(wp) :: upward, scale, particular_up, particular_down
@@ -103,8 +103,8 @@ contains
     do level = 1, size(layers)
       diffuse(level)%reflectance = layers(level)%reflectance
       diffuse(level)%transmittance = layers(level)%transmittance
-      diffuse(level)%source_up = layers(level)%beam_up*beam(:, level - 1)
-      diffuse(level)%source_down = layers(level)%beam_down*beam(:, level - 1)
+      diffuse(level)%source_up = layers(level)%beam_up*beam(:, level - 1) + least_flux
+      diffuse(level)%source_down = layers(level)%beam_down*beam(:, level - 1) + least_flux
       beam(:, level) = layers(level)%beam_through*beam(:, level - 1) + least_flux
     end do
     call add_layers(diffuse, albedo, albedo*beam(:, size(layers)), spectral_up, spectral_down)

@@ -7,10 +7,11 @@ module ec_two_stream
   private
   public :: diffuse_response, add_layers, sum_groups
 
-  ! These three are far below anything that matters. They keep denormal numbers, which are slow, from arising.
+  ! These are far below anything that matters. They keep denormal numbers, which are slow, from arising.
   real(wp), parameter, public :: opaque = 25               !< the deepest exponential [1]
   real(wp), parameter, public :: least_depth = 1.0e-10_wp  !< [1]
-  real(wp), parameter, public :: least_flux = 1.0e-12_wp   !< [W m-2]
+  real(wp), parameter, public :: least_flux = 1.0e-10_wp   !< [W m-2]
+  real(wp), parameter :: least_albedo = 1.0e-10_wp         !< [1]
 
   !> What a layer does to diffuse light, and the diffuse light that arises in it.
   type, public :: layer_response
@@ -60,7 +61,8 @@ contains
         do g = 1, groups
           bounces = 1/(1 - albedo(g, level)*layer%reflectance(g))
           passed(g, level) = layer%transmittance(g)*bounces
-          albedo(g, level - 1) = layer%reflectance(g) + layer%transmittance(g)*albedo(g, level)*passed(g, level)
+          albedo(g, level - 1) = (layer%reflectance(g) + least_albedo) &
+                                 + layer%transmittance(g)*albedo(g, level)*passed(g, level)
           up(g, level - 1) = layer%source_up(g) &
                              + passed(g, level)*(up(g, level) + albedo(g, level)*layer%source_down(g))
           down(g, level) = (layer%reflectance(g)*up(g, level) + layer%source_down(g))*bounces + least_flux

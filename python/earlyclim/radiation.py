@@ -196,7 +196,9 @@ def fluxes(
     clouds = clouds or Clouds(fraction=0.0)
     pressure = _pressure(pressure)
     layers = pressure.shape[-1] - 1
-    temperature = _along("temperature", _numbers("temperature", temperature, *_TEMPERATURES, " K"), layers + 1, "interfaces")
+    temperature = _along(
+        "temperature", _numbers("temperature", temperature, *_TEMPERATURES, " K"), layers + 1, "interfaces"
+    )
     if layer_temperature is None:
         layer_temperature = (temperature[..., 1:] + temperature[..., :-1]) / 2
     layer_temperature = _numbers("layer_temperature", layer_temperature, *_TEMPERATURES, " K")
@@ -253,4 +255,5 @@ def _compute(
     check(status, message)
     if decode(message):
         warnings.warn(decode(message), RangeWarning, stacklevel=3)
-    return Fluxes(*(results[:, i].T.reshape(*columns, -1) for i in range(9)), cloud_cover=cover.reshape(columns))
+    profiles = [profile.reshape(*columns, -1) for profile in results.transpose(1, 2, 0)]
+    return Fluxes(*[*profiles, cover.reshape(columns)])

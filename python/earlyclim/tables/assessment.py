@@ -1,4 +1,4 @@
-"""Measures the accuracy of radiation tables through the model's Fortran code: `python -m earlyclim.tables.assessment`."""
+"""Measures the tables' accuracy through the model's Fortran code: `python -m earlyclim.tables.assessment`."""
 
 import argparse
 import sys
@@ -82,7 +82,9 @@ class Assessment:
             raise ConfigError(f"{tables} does not exist")
         with netCDF4.Dataset(tables) as file:
             optics = [np.array(file[f"{region}_cloud_optics"][:], dtype=float) for region in REGIONS]
-        references = (Reference(region, sample_points(region), part) for region, part in zip(REGIONS, optics, strict=True))
+        references = (
+            Reference(region, sample_points(region), part) for region, part in zip(REGIONS, optics, strict=True)
+        )
         return cls(tables, tuple(references), Cache(cache))
 
     def _model_column(self, column: Atmospheres) -> Array:
@@ -111,7 +113,9 @@ class Assessment:
     def compare(self, atmospheres: Atmospheres) -> tuple[Array, Array]:
         """The model's fluxes and the reference's, without CO2 ice, which the model does not form."""
         moist = _moist_pressure(atmospheres)
-        columns = replace(atmospheres, pressure=(moist[:, 1:] + moist[:, :-1]) / 2, cloud_path=atmospheres.cloud_path * [1, 1, 0])
+        columns = replace(
+            atmospheres, pressure=(moist[:, 1:] + moist[:, :-1]) / 2, cloud_path=atmospheres.cloud_path * [1, 1, 0]
+        )
         with warnings.catch_warnings(action="ignore", category=radiation.RangeWarning):
             model = np.array([self._model_column(columns[i]) for i in range(len(columns))])
         return model, np.stack([self.cache.fluxes(reference, columns) for reference in self.references], axis=1)
@@ -127,8 +131,8 @@ class Assessment:
 
     def forcings(self, surface: float = 288.0) -> dict[str, tuple[float, float]]:
         """The model's and the reference's fall in outgoing longwave at fixed temperatures [W m-2]."""
-        changes = {f"CO2 doubled to {bar:.3g} bar": ((bar / 2, 0), (bar, 0)) for bar in DOUBLINGS_BAR[1:]}
-        changes |= {f"1 mbar CH4 in {bar:g} bar CO2": ((bar, 0), (bar, 1e-3)) for bar in METHANE_BACKGROUNDS_BAR}
+        changes = {f"CO2 doubled to {bar:.3g} bar": ((bar / 2, 0.0), (bar, 0.0)) for bar in DOUBLINGS_BAR[1:]}
+        changes |= {f"1 mbar CH4 in {bar:g} bar CO2": ((bar, 0.0), (bar, 1e-3)) for bar in METHANE_BACKGROUNDS_BAR}
         columns = stack([standard_column(*gases, surface) for pair in changes.values() for gases in pair])
         model, reference = (flux[::2, 0, 0, 0] - flux[1::2, 0, 0, 0] for flux in self.compare(columns))
         return dict(zip(changes, zip(model, reference, strict=True), strict=True))
@@ -136,7 +140,7 @@ class Assessment:
 
 def ckdmip_errors(tables: Path = radiation.TABLES) -> dict[str, Array]:
     """Errors against line-by-line fluxes in 50 profiles; the shortwave is (profile, five zenith angles) [W m-2]."""
-    data = {}
+    data: dict[str, Array] = {}
     for part in ("concentrations", "lw_fluxes", "sw_fluxes"):
         with netCDF4.Dataset(reference_file(f"ckdmip/ckdmip_evaluation1_{part}_present_reduced.nc")) as file:
             data |= {name: np.array(variable[:], dtype=float) for name, variable in file.variables.items()}

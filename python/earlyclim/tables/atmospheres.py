@@ -14,6 +14,26 @@ _COLDEST, _WARMEST = layout.TEMPERATURES[[0, -1]]
 
 
 @dataclass(frozen=True)
+class Odds:
+    """How often each kind of atmosphere is drawn."""
+
+    modern: float = 0.15
+    climates: tuple[float, float, float] = (0.65, 0.23, 0.12)  # temperate, cold, hot
+    dry: float = 0.07
+    ozone: float = 0.15
+    hydrogen: float = 0.25
+    oxygen: float = 0.1
+    sun: float = 0.75
+    tall_grid: float = 0.0  # for 20 layers or fewer; finer grids always are
+
+
+ORDINARY = Odds()
+UNUSUAL = Odds(
+    modern=0, climates=(0.4, 0.15, 0.45), dry=0.3, ozone=0.3, hydrogen=0.4, oxygen=0.3, sun=0.5, tall_grid=0.5
+)
+
+
+@dataclass(frozen=True)
 class Atmospheres:
     """Columns, top first. Every array has the column as its first axis, or none for a single column."""
 
@@ -64,7 +84,9 @@ class Atmospheres:
 
 
 def stack(columns: list[Atmospheres]) -> Atmospheres:
-    return Atmospheres(*(np.array([getattr(column, field.name) for column in columns]) for field in fields(Atmospheres)))
+    return Atmospheres(
+        *(np.array([getattr(column, field.name) for column in columns]) for field in fields(Atmospheres))
+    )
 
 
 def saturation_pressure(temperature: Array) -> Array:
@@ -82,9 +104,9 @@ def _wiggle(random: Generator, height: Array) -> Array:
     return np.sin(height[:, None] * wavenumbers + random.uniform(0, 2 * np.pi, 3)) @ np.array([1, 0.7, 0.35])
 
 
-def _sigma(random: Generator, layers: int, surface_pressure: float) -> Array:
-    """Interfaces like a GCM's for up to 20 layers; for more, like a column model's, up to 5-300 Pa."""
-    if layers <= 20:
+def _sigma(random: Generator, layers: int, surface_pressure: float, odds: Odds) -> Array:
+    """Interfaces like a GCM's, or tall ones like a column model's, which reach up to 5-300 Pa."""
+    if layers <= 20 and not (odds.tall_grid and random.random() < odds.tall_grid):
         even = np.linspace(0, 1, layers + 1)
         blend = random.uniform(0.65, 1)
         return (1 - blend) * even ** random.uniform(1, 1.6) + blend * even**2 * (3 - 2 * even)
@@ -93,7 +115,7 @@ def _sigma(random: Generator, layers: int, surface_pressure: float) -> Array:
     return np.append(0, (_log_uniform(random, 5, 300) / surface_pressure) ** stretched)
 
 
-def _partial_pressures(random: Generator, modern: bool) -> Array:
+def _partial_pressures(random: Generator, modern: bool, odds: Odds) -> Array:
     """[Pa]"""
     bars = np.zeros(len(layout.DRY_GASES))
     if modern:
@@ -107,14 +129,14 @@ def _partial_pressures(random: Generator, modern: bool) -> Array:
         bars[N2] *= random.random() < 0.5
     total = bars.sum()
     bars[CH4] = total * _log_uniform(random, 1e-7 if random.random() < 0.5 else 1e-4, 0.01) * (random.random() < 0.65)
-    bars[H2] = total * _log_uniform(random, 2e-3, 0.11) * (random.random() < 0.25)
-    bars[O2] = total * random.uniform(0, 0.4) * (random.random() < 0.1)
+    bars[H2] = total * _log_uniform(random, 2e-3, 0.11) * (random.random() < odds.hydrogen)
+    bars[O2] = total * random.uniform(0, 0.4) * (random.random() < odds.oxygen)
     return bars * 1e5 * min(1, 7.9 / bars.sum())
 
 
-def _temperatures(random: Generator, height: Array, modern: bool, ozone: bool) -> tuple[Array, float]:
+def _temperatures(random: Generator, height: Array, modern: bool, ozone: bool, odds: Odds) -> tuple[Array, float]:
     """Temperatures at the given heights, and the height of the tropopause."""
-    kind = 0 if modern else random.choice(3, p=[0.65, 0.23, 0.12])
+    kind = 0 if modern else random.choice(3, p=odds.climates)
     surface = random.uniform(*[(230, 315), (135, 230), (315, 368)][kind])
     stratosphere = random.uniform(185 if modern else max(_COLDEST, 0.5 * surface), min(0.88 * surface, 235) + 2)
     exponent = random.uniform(*[(0.13, 0.24), (0.12, 0.29), (0.07, 0.17)][kind])
@@ -153,19 +175,19 @@ def _clouds(random: Generator, temperature: Array, height: Array, tropopause: fl
     return path
 
 
-def _column(random: Generator, layers: int, cloudy: bool) -> Atmospheres:
-    modern = random.random() < 0.15
-    with_ozone = random.random() < (0.85 if modern else 0.15)
-    partial = _partial_pressures(random, modern)
-    interfaces = _sigma(random, layers, partial.sum()) * partial.sum()
+def _column(random: Generator, layers: int, cloudy: bool, odds: Odds) -> Atmospheres:
+    modern = random.random() < odds.modern
+    with_ozone = random.random() < (0.85 if modern else odds.ozone)
+    partial = _partial_pressures(random, modern, odds)
+    interfaces = _sigma(random, layers, partial.sum(), odds) * partial.sum()
     pressure = (interfaces[1:] + interfaces[:-1]) / 2
     height = np.log(partial.sum() / pressure)
     edge_height = np.append(height[0], np.log(partial.sum() / interfaces[1:]))
-    profile, tropopause = _temperatures(random, np.append(height, edge_height), modern, with_ozone)
+    profile, tropopause = _temperatures(random, np.append(height, edge_height), modern, with_ozone, odds)
     temperature = np.clip(profile[:layers] + random.normal(0, 0.3, layers), _COLDEST, _WARMEST)
     peak = _log_uniform(random, 4e-6 if modern else 3e-7, 1e-5) * min(1, 1e5 / partial.sum())
     ozone = peak * (np.exp(-((np.log(pressure / _log_uniform(random, 400, 1200)) / 2) ** 2)) + 0.004)
-    wet = modern or random.random() > 0.07
+    wet = modern or random.random() > odds.dry
     albedo = random.uniform(0.04, 0.35) if random.random() < 0.6 else random.uniform(0.35, 0.95)
     clouds = _clouds(random, temperature, height, tropopause, partial[CO2] > 1e4)
     return Atmospheres(
@@ -185,7 +207,9 @@ def _column(random: Generator, layers: int, cloudy: bool) -> Atmospheres:
         emissivity=np.array(1.0 if random.random() < 0.6 else random.uniform(0.85, 1)),
         albedo=albedo * np.array([1, 1 if random.random() < 0.5 else random.uniform(0.5, 1.05)]),
         cos_zenith=np.array(random.uniform(0.05, 1)),
-        star_temperature=np.array(0.0 if modern or random.random() < 0.75 else random.uniform(*layout.STAR_TEMPERATURES)),
+        star_temperature=np.array(
+            0.0 if modern or random.random() < odds.sun else random.uniform(*layout.STAR_TEMPERATURES)
+        ),
     )
 
 
@@ -200,11 +224,11 @@ def _twin(random: Generator, column: Atmospheres) -> Atmospheres:
     return replace(column, fractions=fractions)
 
 
-def random_atmospheres(seed: int, pairs: int, layers: int, cloudy_share: float) -> Atmospheres:
+def random_atmospheres(seed: int, pairs: int, layers: int, cloudy_share: float, odds: Odds = ORDINARY) -> Atmospheres:
     """Columns 2i and 2i + 1 are a pair."""
     random = np.random.default_rng([seed, layers])
     columns = []
     for _ in range(pairs):
-        column = _column(random, layers, random.random() < cloudy_share)
+        column = _column(random, layers, random.random() < cloudy_share, odds)
         columns += [column, _twin(random, column)]
     return stack(columns)

@@ -15,6 +15,8 @@ _DIMENSIONS = 48  # principal components of the transmittances that are kept
 _HEATING_WEIGHT = 0.25  # see `_features`
 _WAVELENGTH_WEIGHT = {"longwave": 0.08, "shortwave": 0.06}
 _CLOUD_WEIGHT = {"longwave": 0.0, "shortwave": 0.35}
+_RAYLEIGH_WEIGHT = {"longwave": 0.0, "shortwave": 0.6}
+_THICK_AIR = 1e6  # about 3 bar [mol m-2]
 _APART = 30.0  # a distance that no group spans
 _TYPICAL_FRACTION = {"co2": 1e-2, "ch4": 1e-3, "o2": 0.2, "o3": 1e-6}
 _AIR_PER_PASCAL = 3.5  # [mol m-2 Pa-1]
@@ -38,7 +40,7 @@ def _features(reference: Reference, atmospheres: Atmospheres) -> Array:
         absorption, rayleigh = reference.gas_depths(column)
         depth = 2 * absorption + 0.3 * rayleigh
         sigma = column.interface_pressure[1:] / column.interface_pressure[-1]
-        weight = np.float32(sigma**-_HEATING_WEIGHT)[:, None]
+        weight = (sigma**-_HEATING_WEIGHT).astype(np.float32)[:, None]
         rows.append((weight * np.exp(-np.minimum(np.cumsum(depth, axis=0), 20)))[1::3])
         if reference.region == "longwave":
             rows.append(np.exp(-np.minimum(np.cumsum(depth[::-1], axis=0), 20))[[0, 2, 5, 10]])
@@ -47,12 +49,15 @@ def _features(reference: Reference, atmospheres: Atmospheres) -> Array:
     components = np.linalg.eigh(table @ table.T)[1][:, -_DIMENSIONS:]
     band = reference.points.band
     droplet_absorption = reference.cloud_optics[0, 0, len(layout.RADII) // 3]
-    return np.column_stack([
-        table.T @ components,
-        _WAVELENGTH_WEIGHT[reference.region] * np.log(reference.points.wavelength),
-        _CLOUD_WEIGHT[reference.region] * np.tanh(np.sqrt(droplet_absorption))[band],
-        _APART * reference.visible[band],
-    ])
+    return np.column_stack(
+        [
+            table.T @ components,
+            _WAVELENGTH_WEIGHT[reference.region] * np.log(reference.points.wavelength),
+            _CLOUD_WEIGHT[reference.region] * np.tanh(np.sqrt(droplet_absorption))[band],
+            _RAYLEIGH_WEIGHT[reference.region] / (1 + _THICK_AIR * reference.points.rayleigh[layout.N2]),
+            _APART * reference.visible[band],
+        ]
+    )
 
 
 def _k_means(features: Array, weights: Array, random: Generator) -> tuple[float, NDArray[np.intp]]:
@@ -71,7 +76,11 @@ def _k_means(features: Array, weights: Array, random: Generator) -> tuple[float,
 
 def cluster(reference: Reference, atmospheres: Atmospheres, seed: int) -> NDArray[np.intp]:
     """Each point's group."""
-    features, weights, random = _features(reference, atmospheres), point_energies(reference), np.random.default_rng(seed)
+    features, weights, random = (
+        _features(reference, atmospheres),
+        point_energies(reference),
+        np.random.default_rng(seed),
+    )
     return min((_k_means(features, weights, random) for _ in range(_RESTARTS)), key=lambda result: result[0])[1]
 
 
@@ -99,7 +108,9 @@ def first_guess(reference: Reference, groups: NDArray[np.intp]) -> tuple[Array, 
 
     pressure, temperature = (grid.ravel() for grid in np.meshgrid(layout.PRESSURES, layout.TEMPERATURES, indexing="ij"))
     air, water = _AIR_PER_PASCAL * pressure, np.clip(3e-3 * (pressure / 1e5) ** 2, 5e-6, 3e-3)
-    tables = {gas: average(reference.lines(gas, pressure, temperature), x * air) for gas, x in _TYPICAL_FRACTION.items()}
+    tables = {
+        gas: average(reference.lines(gas, pressure, temperature), x * air) for gas, x in _TYPICAL_FRACTION.items()
+    }
     foreign = collisions(-2, pressure, temperature)
     tables["h2o"] = average(reference.lines("h2o", pressure, temperature) + foreign, water * air)
     tables["h2o_self"] = average(collisions(-1, pressure, temperature), water**2 * air)

@@ -16,13 +16,15 @@ from .two_stream import Solver
 
 Arrays = dict[str, Any]
 
-_PAIRS_PER_BATCH = 12  # of each vertical grid
-_LEARNING_RATE = 0.012
+_PAIRS_PER_BATCH = 8  # of each set
+_LEARNING_RATE = 0.008
 _SMOOTHNESS = 0.05
 _RESTRAINT = 0.02
+_OUTLIER = 30.0  # times the expected error
+_STEEPEST = 30.0  # a longer gradient is shortened
 _REPORTS = 10
 # Errors that count alike.
-_BOUNDARY_FLUX, _INNER_FLUX = 0.3, 0.6  # [W m-2]
+_TOP_FLUX, _INNER_FLUX, _SURFACE_FLUX = 0.3, 0.6, {"longwave": 0.3, "shortwave": 0.21}  # [W m-2]
 _TROPOSPHERIC_HEATING, _UPPER_HEATING = 0.03, 0.15  # [K day-1]
 _FORCING_SHARE, _FORCING_FLOOR = 0.025, {"longwave": 0.02, "shortwave": 0.06}  # [1], [W m-2]
 _CLOUDY_FLUX_FACTOR, _CLOUDY_HEATING_FACTOR = 2.0, 6.0
@@ -49,6 +51,7 @@ class Model:
             "pair_by_temperature": (len(self.pairs), temperatures),
             "amount": (2, 4, 1),
             "amount_by_pressure": (2, 4, pressures),
+            "water": (2,),
             "shares": (len(self.shares),),
             "cloud": (len(layout.PARTICLES), 2),
             "rayleigh": (),
@@ -62,6 +65,7 @@ class Model:
             "log_absorption": self.absorbers + 2 * change["absorber"] + varying,
             "log_pair_absorption": self.pairs + 2 * change["pair"] + change["pair_by_temperature"],
             "amount_coefficients": change["amount"] + 0.5 * change["amount_by_pressure"],
+            "water_coefficients": change["water"],
             "band_share": shares / shares.sum(axis=1, keepdims=True),
             "cloud_factor": jnp.exp(change["cloud"] * np.array([1, 0.2])[:, None]),
             "rayleigh_factor": jnp.exp(0.3 * change["rayleigh"]),
@@ -76,6 +80,7 @@ class Model:
             "by_temperature": interpolation_weights(-1 / layout.TEMPERATURES, -1 / a.temperature),
             "fractions": a.fractions[:, 0],
             "amount_terms": layout.amount_terms(a.fractions[:, 0]),
+            "water_terms": layout.water_terms(a.water),
             "pair_amounts": a.pair_amounts[:, 0],
             "amounts": a.air[..., None] * np.stack([1 + 0 * a.water, a.water, a.water**2 / (1 + a.water), a.ozone], -1),
             "cloud_path": a.cloud_path,
@@ -92,7 +97,10 @@ class Model:
         else:
             visible = self.shares[reference.visible].any(axis=0)
             arrays["light"] = np.array([reference.star_shares(float(star)) for star in a.star_temperature])
-            arrays |= {"cos_zenith": a.cos_zenith[:, None], "albedo": np.where(visible, a.albedo[:, :1], a.albedo[:, 1:])}
+            arrays |= {
+                "cos_zenith": a.cos_zenith[:, None],
+                "albedo": np.where(visible, a.albedo[:, :1], a.albedo[:, 1:]),
+            }
         return {name: jnp.asarray(array, dtype=jnp.float32) for name, array in arrays.items()}
 
     def fluxes(self, tables: Arrays, batch: Arrays) -> Any:
@@ -103,16 +111,24 @@ class Model:
         absorption += _gas_absorption(tables, batch)
         solver = Solver(jnp, jax.lax.scan)
         if self.reference.region == "longwave":
-            planck = jnp.einsum("clb,bg->lcg", batch["emission"], tables["band_share"])
+            depths = _stored((absorption, scattering, forward))
+            planck = _stored(jnp.einsum("clb,bg->lcg", batch["emission"], tables["band_share"]))
             layer, edge, surface = planck[: len(absorption)], planck[len(absorption) : -1], planck[-1]
-            up, down = solver.longwave((absorption, scattering, forward), layer, edge, surface, batch["emissivity"])
+            up, down = solver.longwave(depths, layer, edge, surface, batch["emissivity"])
         else:
             sections = jnp.einsum("sb,cbg->csg", self.reference.band_rayleigh, weights) * tables["rayleigh_factor"]
             sections = jnp.stack([jnp.einsum("cs,csg->cg", batch["fractions"], sections[:, :-1]), sections[:, -1]], 1)
             scattering += jnp.einsum("cla,cag->lcg", batch["amounts"][..., :2], sections)
             sunlight = SOLAR_FLUX * batch["cos_zenith"] * energy.sum(axis=1)
-            up, down = solver.shortwave((absorption, scattering, forward), batch["cos_zenith"], sunlight, batch["albedo"])
+            up, down = solver.shortwave(
+                _stored((absorption, scattering, forward)), batch["cos_zenith"], sunlight, batch["albedo"]
+            )
         return jnp.stack([up.sum(axis=-1).T, down.sum(axis=-1).T], axis=1)
+
+
+def _stored(arrays: Any) -> Any:
+    """The same non-negative arrays. The loop stops XLA from fusing the solver's gradient into slow transposes."""
+    return jax.lax.map(lambda layer: jax.tree.map(jnp.abs, layer), arrays)
 
 
 def _gas_absorption(tables: Arrays, batch: Arrays) -> Any:
@@ -126,8 +142,9 @@ def _gas_absorption(tables: Arrays, batch: Arrays) -> Any:
         dry += (fractions[:, gas, None, None] * by_amount[:, index])[:, :, None] * jnp.exp(log_k[index])
     weights = batch["by_pressure"][..., :, None] * batch["by_temperature"][..., None, :]
     depth = batch["amounts"][..., :1] * jnp.exp(jnp.einsum("clpt,cptg->clg", weights, jnp.log(dry)))
-    for index in (1, 2, 3):
-        depth += batch["amounts"][..., index, None] * jnp.exp(jnp.einsum("clpt,ptg->clg", weights, log_k[2 + index]))
+    for index, correction in enumerate((batch["water_terms"] @ tables["water_coefficients"], 0, 0), start=1):
+        section = jnp.exp(jnp.einsum("clpt,ptg->clg", weights, log_k[2 + index]) + correction)
+        depth += batch["amounts"][..., index, None] * section
     return depth.swapaxes(0, 1)
 
 
@@ -139,8 +156,8 @@ def _cloud_depths(tables: Arrays, batch: Arrays, weights: Any) -> Any:
 
 
 def _mean_square(error: Any) -> Any:
-    """Grows only linearly beyond ten times the expected error, so that rare columns do not steer a step."""
-    return jnp.mean(200 * (jnp.sqrt(1 + error**2 / 100) - 1))
+    """By pair of atmospheres. It grows only linearly far beyond the expected error."""
+    return (2 * _OUTLIER * (jnp.sqrt(_OUTLIER**2 + error**2) - _OUTLIER)).reshape(_PAIRS_PER_BATCH, -1).mean(axis=1)
 
 
 def _misfit(region: str, fluxes: Any, batch: Arrays) -> Any:
@@ -149,13 +166,15 @@ def _misfit(region: str, fluxes: Any, batch: Arrays) -> Any:
     net, target_net = error[:, 0] - error[:, 1], target[:, 0, 0] - target[:, 1, 0]
     scaled = error / batch["flux_scale"][:, None, None]
     forcing_scale = _FORCING_SHARE * jnp.abs(target_net[::2] - target_net[1::2]) + _FORCING_FLOOR[region]
-    return jnp.stack([
-        _mean_square(scaled[:, 0, 0] / _BOUNDARY_FLUX),
-        _mean_square(scaled[:, 1, -1] / _BOUNDARY_FLUX),
-        _mean_square(scaled / _INNER_FLUX),
-        2 * _mean_square(jnp.diff(net) / batch["heating_scale"]),
-        _mean_square((net[::2, 0] - net[1::2, 0]) / (forcing_scale * batch["flux_scale"][::2])),
-    ])
+    return jnp.stack(
+        [
+            _mean_square(scaled[:, 0, 0] / _TOP_FLUX),
+            _mean_square(scaled[:, 1, -1] / _SURFACE_FLUX[region]),
+            _mean_square(scaled / _INNER_FLUX),
+            2 * _mean_square(jnp.diff(net) / batch["heating_scale"]),
+            _mean_square((net[::2, 0] - net[1::2, 0]) / (forcing_scale * batch["flux_scale"][::2])),
+        ]
+    )
 
 
 def _penalty(change: Arrays, tables: Arrays, first_guess: Array) -> Any:
@@ -167,30 +186,38 @@ def _penalty(change: Arrays, tables: Arrays, first_guess: Array) -> Any:
 
 
 def optimise(model: Model, sets: list[Arrays], steps: int, seed: int, report: Callable[[str], None]) -> Arrays:
-    """The fitted tables, by Adam (Kingma and Ba 2015) with a cosine schedule."""
+    """The fitted tables, by Adam (Kingma and Ba 2015) with a cosine schedule.
 
-    def loss(change: Arrays, batches: list[Arrays]) -> Any:
+    Pairs with a large misfit are drawn more often and weighted less, which leaves the mean and lowers the noise.
+    """
+
+    def loss(change: Arrays, batches: list[Arrays], weights: Any) -> Any:
         tables = model.tables(change)
-        terms = sum(_misfit(model.reference.region, model.fluxes(tables, batch), batch) for batch in batches) / len(sets)
-        return jnp.sum(terms) + _penalty(change, tables, model.absorbers), terms
+        terms = jnp.stack([_misfit(model.reference.region, model.fluxes(tables, batch), batch) for batch in batches])
+        return jnp.mean(terms.sum(axis=1) * weights) + _penalty(change, tables, model.absorbers), terms
 
     @jax.jit
-    def step(state: Any, sets: list[Arrays], chosen: Any, rate: float) -> Any:
+    def step(state: Any, sets: list[Arrays], chosen: Any, weights: Any, rate: float) -> Any:
         change, mean, square = state
         batches = [{name: array[rows] for name, array in data.items()} for data, rows in zip(sets, chosen, strict=True)]
-        gradient, terms = jax.grad(loss, has_aux=True)(change, batches)
-        shrink = jax.lax.rsqrt(1 + sum(jnp.sum(part**2) for part in gradient.values()) / 30**2)
+        gradient, terms = jax.grad(loss, has_aux=True)(change, batches, weights)
+        shrink = jax.lax.rsqrt(1 + sum(jnp.sum(part**2) for part in gradient.values()) / _STEEPEST**2)
         mean = jax.tree.map(lambda old, new: 0.9 * old + 0.1 * shrink * new, mean, gradient)
         square = jax.tree.map(lambda old, new: 0.995 * old + 0.005 * (shrink * new) ** 2, square, gradient)
         change = jax.tree.map(lambda old, m, v: old - rate * m / (jnp.sqrt(v) + 1e-6), change, mean, square)
         return (change, mean, square), terms
 
     random, state, history = np.random.default_rng(seed), (model.no_change(),) * 3, []
+    difficulty = [np.full(len(data["target"]) // 2, 10.0) for data in sets]
     for count in range(1, steps + 1):
-        pairs = np.array([random.integers(len(data["target"]) // 2, size=_PAIRS_PER_BATCH) for data in sets])
+        pairs = np.array([random.choice(len(odds), _PAIRS_PER_BATCH, p=odds / odds.sum()) for odds in difficulty])
+        weights = np.array([odds.mean() / odds[drawn] for odds, drawn in zip(difficulty, pairs, strict=True)])
         rate = _LEARNING_RATE * min(count / 100, (1 + np.cos(np.pi * count / steps)) / 2)
-        state, terms = step(state, sets, (2 * pairs[..., None] + [0, 1]).reshape(len(sets), -1), float(rate))
-        history.append(np.asarray(terms))
+        state, terms = step(state, sets, (2 * pairs[..., None] + [0, 1]).reshape(len(sets), -1), weights, float(rate))
+        terms = np.asarray(terms)
+        for odds, drawn, misfit in zip(difficulty, pairs, terms.sum(axis=1), strict=True):
+            odds[drawn] = (odds[drawn] + (1 + misfit) ** 0.75) / 2
+        history.append((terms * weights[:, None]).mean(axis=(0, 2)))
         if count % max(steps // _REPORTS, 1) == 0:
             report(f"step {count}: misfit of top, surface, all fluxes, heating, forcing {np.mean(history, 0).round(2)}")
             history = []

@@ -37,8 +37,9 @@ HIGHEST_FRACTION = np.array([1, 1, 0.01, 0.3, 0.1])
 CONTINUUM_SCALES = (0.3, 3.0)
 STAR_TEMPERATURES = (2800.0, 7200.0)  # [K]
 
-# ln k of CO2 and CH4 has terms in their own mole fraction: see `amount_terms`.
+# ln k of CO2, CH4 and H2O has terms in their own amount, which level off below these.
 TRACE_FRACTION = np.array([1e-6, 1e-7])
+TRACE_WATER = 1e-7
 SELF_BROADENING = 0.3  # by which CO2 widens its own lines more than air does
 
 STEFAN_BOLTZMANN = 5.670374419e-8  # [W m-2 K-4]
@@ -52,6 +53,12 @@ def amount_terms(fractions: Array) -> Array:
     fraction = fractions[..., [CO2, CH4]]
     scaled = 1 - 2 * np.log(fraction + TRACE_FRACTION) / np.log(TRACE_FRACTION)
     return np.stack([scaled, scaled**2, scaled**3, fraction], axis=-1)
+
+
+def water_terms(water: Array) -> Array:
+    """The terms (..., 2): a quadratic in the logarithm of the mixing ratio."""
+    scaled = 1 - 2 * np.log(water + TRACE_WATER) / np.log(TRACE_WATER)
+    return np.stack([scaled, scaled**2], axis=-1)
 
 
 def bracket(nodes: Array, values: Array) -> tuple[NDArray[np.intp], Array]:

@@ -37,7 +37,9 @@ def _spectral_optics(particle: str, wavelength: Array) -> Array:
     optics = []
     for index, microns in zip(_refractive_index(particle, wavelength), wavelength, strict=True):
         extinction, scattering, _, asymmetry = miepython.efficiencies_mx(index, 2e6 * np.pi * _SIZES / microns)
-        absorbed, scattered, forward = np.array([extinction - scattering, scattering, scattering * asymmetry]) @ area_per_mass
+        absorbed, scattered, forward = (
+            np.array([extinction - scattering, scattering, scattering * asymmetry]) @ area_per_mass
+        )
         peak = forward**2 / scattered
         optics.append([absorbed, scattered - peak, forward - peak])
     return np.maximum(optics, _SMALLEST)
@@ -51,7 +53,10 @@ def band_optics(region: str) -> Array:
     edges, spectrum = spectra.band_edges(region), spectra.typical_spectrum(region)
     bands = len(edges) - 1
     wavelength = np.concatenate(
-        [spectra.equal_energy_wavelengths(spectrum, edges[i], edges[i + 1], _WAVELENGTHS_PER_BAND) for i in range(bands)]
+        [
+            spectra.equal_energy_wavelengths(spectrum, edges[i], edges[i + 1], _WAVELENGTHS_PER_BAND)
+            for i in range(bands)
+        ]
     )
     optics = np.array([_spectral_optics(particle, wavelength) for particle in PARTICLES])
     optics = optics.reshape(len(PARTICLES), bands, _WAVELENGTHS_PER_BAND, 3, len(RADII)).transpose(0, 3, 4, 1, 2)

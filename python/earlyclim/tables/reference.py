@@ -56,11 +56,13 @@ class Reference:
         """A gas's cross-section without collisions (layer, point) [m2 mol-1]."""
         points = self.points
         table = points.log_lines[LINE_GASES.index(gas)]
-        rows = zip(*bracket(points.log_pressures, np.log(pressure)), *bracket(points.temperatures, temperature), strict=True)
+        rows = zip(
+            *bracket(points.log_pressures, np.log(pressure)), *bracket(points.temperatures, temperature), strict=True
+        )
         log_k = np.empty((len(pressure), len(points.band)), np.float32)
         for layer, (i, u, j, v) in enumerate(rows):
-            log_k[layer] = np.float32([1 - v, v]) @ table[i, j : j + 2] * np.float32(1 - u)
-            log_k[layer] += np.float32([u - u * v, u * v]) @ table[i + 1, j : j + 2]
+            log_k[layer] = np.array([1 - v, v], np.float32) @ table[i, j : j + 2] * np.float32(1 - u)
+            log_k[layer] += np.array([u - u * v, u * v], np.float32) @ table[i + 1, j : j + 2]
         return np.exp(log_k) + points.ozone_continuum if gas == "o3" else np.exp(log_k)
 
     def collisions(self, amounts: Array, pressure: Array, temperature: Array) -> Array:
@@ -69,7 +71,7 @@ class Reference:
         weights = interpolation_weights(CONTINUUM_TEMPERATURES, temperature) * density[:, None]
         weights = (amounts[:, :, None] * weights[:, None, :]).reshape(len(pressure), -1)
         used = weights.any(axis=0)
-        return weights[:, used].astype(np.float32) @ self.points.collisions.reshape(len(used), -1)[used]
+        return weights[:, used].astype(np.float32) @ self.points.collisions.reshape(used.size, -1)[used]
 
     def gas_depths(self, column: Atmospheres) -> tuple[Array, Array]:
         """Absorption and Rayleigh optical depths (layer, point)."""
@@ -96,7 +98,7 @@ class Reference:
         else:
             cos_zenith = float(column.cos_zenith)
             sunlight = (self.star_shares(float(column.star_temperature)) * solar_flux * cos_zenith).astype(np.float32)
-            albedo = np.where(self.visible, *column.albedo).astype(np.float32)
+            albedo = np.where(self.visible, column.albedo[0], column.albedo[1]).astype(np.float32)
         total = np.zeros((2, len(column.interface_pressure)))
         for start in range(0, len(self.points.band), _CHUNK):
             chunk = slice(start, start + _CHUNK)

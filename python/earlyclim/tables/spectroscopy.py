@@ -115,7 +115,10 @@ def sample_points(region: str) -> Points:
     random = np.random.default_rng(_SEED)
     ranks = [qmc.Sobol(len(LINE_GASES) + 1, seed=random).random(n).argsort(0).argsort(0).T for n in counts]
     wavelength = np.concatenate(
-        [spectra.equal_energy_wavelengths(spectrum, edges[i], edges[i + 1], n)[ranks[i][-1]] for i, n in enumerate(counts)]
+        [
+            spectra.equal_energy_wavelengths(spectrum, edges[i], edges[i + 1], n)[ranks[i][-1]]
+            for i, n in enumerate(counts)
+        ]
     )
     if region == "shortwave":
         foreign = np.split(_collisions("H2O-N2", wavelength).mean(axis=0), np.cumsum(counts)[:-1])

@@ -12,7 +12,7 @@ from .reference import Reference
 Variables = dict[str, tuple[str, str, Array | float]]  # dimensions, units, values
 
 _SOURCES = (
-    "Fitted by python -m earlyclim.tables to k-distributions and continua from N. Wogan's photochem_clima_data (HITEMP, "
+    "Fitted by earlyclim.tables to k-distributions and continua from N. Wogan's photochem_clima_data (HITEMP, "
     "HITRAN, MT_CKD 3.5). Band means of the solar spectrum of Kurucz (1995), and of Mie optics from the refractive "
     "indices of Segelstein (water), Warren and Brandt (ice) and G. Hansen (CO2 ice)."
 )
@@ -28,6 +28,7 @@ def _grids() -> Variables:
         "pair_gases": ("pair two", "1", np.array(layout.PAIRS) + 1.0),
         "pair_pressure": ("", "Pa", layout.PAIR_PRESSURE),
         "trace_fraction": ("two", "1", layout.TRACE_FRACTION),
+        "trace_water": ("", "1", layout.TRACE_WATER),
         "lowest_surface_pressure": ("", "Pa", layout.LOWEST_SURFACE_PRESSURE),
         "highest_partial_pressure": ("dry_gas", "Pa", layout.HIGHEST_PARTIAL_PRESSURE),
         "highest_fraction": ("dry_gas", "1", layout.HIGHEST_FRACTION),
@@ -40,9 +41,14 @@ def region_variables(reference: Reference, tables: dict[str, Array]) -> Variable
     """The variables of the longwave or of the shortwave."""
     band = f"{reference.region}_band"
     variables: Variables = {
-        "log_absorption": ("absorber temperature pressure group", "ln m2 mol-1", tables["log_absorption"].swapaxes(1, 2)),
+        "log_absorption": (
+            "absorber temperature pressure group",
+            "ln m2 mol-1",
+            tables["log_absorption"].swapaxes(1, 2),
+        ),
         "log_pair_absorption": ("pair temperature group", "ln m2 mol-1", tables["log_pair_absorption"]),
         "amount_coefficients": ("two term pressure group", "1", tables["amount_coefficients"]),
+        "water_coefficients": ("two group", "1", tables["water_coefficients"]),
         "band_edges": (f"{band}_edge", "um", reference.points.edges),
         "band_energy": (band, "1", reference.typical_shares),
         "band_share": (f"{band} group", "1", tables["band_share"]),
@@ -62,7 +68,11 @@ def write(path: Path, variables: Variables, command: str) -> None:
     partial = path.with_suffix(".partial")
     with netCDF4.Dataset(partial, "w", format="NETCDF3_CLASSIC") as file:
         file.setncatts({"title": "earlyclim radiation tables", "source": _SOURCES, "history": command})
-        for axis, names in (("absorber", layout.ABSORBERS), ("particle", layout.PARTICLES), ("scatterer", layout.SCATTERERS)):
+        for axis, names in (
+            ("absorber", layout.ABSORBERS),
+            ("particle", layout.PARTICLES),
+            ("scatterer", layout.SCATTERERS),
+        ):
             file.setncattr(axis, " ".join(names))
         grids = _grids()
         for name, (dimensions, units, values) in (grids | variables).items():

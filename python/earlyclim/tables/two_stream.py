@@ -1,6 +1,6 @@
 """The two-stream equations of `fortran/radiation`, in a form that numpy can run and JAX can differentiate.
 
-Arrays are (layer, ..., point), top first. Optical depths come as absorption, scattering, and scattering times asymmetry.
+Arrays are (layer, ..., point), top first. Optical depths are absorption, scattering, and scattering times asymmetry.
 """
 
 from collections.abc import Callable
@@ -69,7 +69,9 @@ class Solver:
         emittance, depth = 1 - reflectance - transmittance, loss + 2 * backscatter
         thick = 2 * ((1 + reflectance - transmittance) / self.xp.maximum(depth, _THIN) - transmittance)
         of_mean = self.xp.where(depth > _THIN, thick, emittance)
-        up, down = (of_mean * planck_layer + (emittance - of_mean) * edge for edge in (planck_edge[:-1], planck_edge[1:]))
+        up, down = (
+            of_mean * planck_layer + (emittance - of_mean) * edge for edge in (planck_edge[:-1], planck_edge[1:])
+        )
         return self._add((reflectance, transmittance, up, down), 1 - emissivity, emissivity * planck_surface)
 
     def shortwave(self, depths: Any, cos_zenith: Any, sunlight: Any, albedo: Any) -> Any:
