@@ -45,6 +45,7 @@ subdir('fortran/physics')
 subdir('fortran/surface')
 subdir('fortran/ocean')
 subdir('fortran/sea_ice')
+subdir('fortran/column')
 subdir('fortran/io')
 subdir('fortran/models')
 

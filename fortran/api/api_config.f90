@@ -4,7 +4,7 @@ module api_config
   use ec_consistency, only: check_consistency
   use ec_errors, only: error_type
   use ec_output_variables, only: variable, map_variables, profile_variables, budget_variables
-  use ec_parameter, only: choice_kind
+  use ec_parameter, only: choice_kind, path_kind
   use ec_text, only: string, newline, to_text
   use ec_text_input, only: split_lines
   implicit none (type, external)
@@ -47,7 +47,7 @@ contains
     do i = 1, size(config%parameters)
       associate (item => config%parameters(i))
         value = item%text
-        if (item%kind < choice_kind) value = item%as_text()
+        if (item%kind /= choice_kind .and. item%kind /= path_kind) value = item%as_text()
         rows = rows//item%name//tab//to_text(item%kind)//tab//item%default//tab//item%unit//tab//item%range_text()//tab &
                //item%help//tab//value//newline
       end associate

@@ -4,11 +4,13 @@ program earlyclim_core
   use omp_lib, only: omp_set_num_threads
   use ec_kinds, only: dp
   use ec_build_info, only: version
+  use ec_column_run, only: run_column
   use ec_command_line, only: options_type, read_options, read_config, tables_path, usage
   use ec_config, only: config_type
   use ec_errors, only: error_type
   use ec_run, only: run_type
   use ec_signals, only: catch_stop_signals, stop_signal
+  use ec_text, only: string_list
   implicit none (type, external)
   intrinsic :: isatty, exit
 
@@ -17,6 +19,8 @@ program earlyclim_core
   type(config_type) :: config
   type(run_type), allocatable :: run
   type(error_type) :: error
+  type(string_list) :: warnings
+  character(len=:), allocatable :: report
   logical :: on_terminal
 
   call read_options(options, error)
@@ -28,6 +32,13 @@ program earlyclim_core
   call stop_if_failed()
   if (options%threads > 0) call omp_set_num_threads(options%threads)
   on_terminal = isatty(output_unit)
+  if (config%text("run.model") == "column") then
+    call run_column(config, tables_path(), options%resume, options%overwrite, report, warnings, error)
+    call show_warnings(warnings)
+    call stop_if_failed()
+    if (.not. options%quiet) print "(a)", report
+    stop
+  end if
 
   call catch_stop_signals()
   allocate (run)
@@ -61,12 +72,19 @@ contains
       if (line == "") exit
       if (.not. options%quiet) print "(a)", line
     end do
+    call show_warnings(run%model%warnings)
+  end subroutine show_messages
+
+  subroutine show_warnings(list)
+    type(string_list), intent(inout) :: list
+    character(len=:), allocatable :: line
+
     do
-      call run%model%warnings%take(line)
+      call list%take(line)
       if (line == "") exit
       write (error_unit, "(a)") "warning: "//line
     end do
-  end subroutine show_messages
+  end subroutine show_warnings
 
   subroutine show_progress()
     integer, parameter :: width = 16

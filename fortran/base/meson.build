@@ -3,4 +3,7 @@ build_info = configure_file(
   output: 'build_info.f90',
   configuration: {'version': meson.project_version(), 'source_root': meson.project_source_root().replace('\'', '\'\'')},
 )
-sources += [build_info] + files('kinds.F90', 'constants.f90', 'errors.f90', 'text.f90', 'timers.f90', 'random.f90', 'field_set.f90')
+sources += [build_info] + files(
+  'kinds.F90', 'constants.f90', 'errors.f90', 'text.f90', 'timers.f90', 'random.f90', 'field_set.f90', 'dataset.f90',
+  'root_search.f90',
+)

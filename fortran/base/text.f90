@@ -4,7 +4,7 @@ module ec_text
   use ec_kinds, only: dp, i8
   implicit none (type, external)
   private
-  public :: to_text, fixed, lower_case, edit_distance, parse_real
+  public :: to_text, fixed, lower_case, edit_distance, parse_real, words
 
   character(len=*), parameter, public :: newline = achar(10)
   character(len=*), parameter, public :: digits = "0123456789"
@@ -18,7 +18,7 @@ module ec_text
   type, public :: string_list
     character(len=:), allocatable, private :: lines
   contains
-    procedure :: add, take
+    procedure :: add, take, all => all_lines
   end type string_list
 
   interface to_text
@@ -27,13 +27,22 @@ module ec_text
 
 contains
 
+  !> Unless the line is empty or waiting already.
   pure subroutine add(self, line)
     class(string_list), intent(inout) :: self
     character(len=*), intent(in) :: line
 
     if (.not. allocated(self%lines)) self%lines = ""
-    if (line /= "") self%lines = self%lines//line//newline
+    if (line /= "" .and. index(newline//self%lines, newline//line//newline) == 0) self%lines = self%lines//line//newline
   end subroutine add
+
+  pure function all_lines(self) result(text)
+    class(string_list), intent(in) :: self
+    character(len=:), allocatable :: text
+
+    text = ""
+    if (allocated(self%lines)) text = self%lines
+  end function all_lines
 
   !> Removes the oldest line and returns it, or an empty string if none is left.
   pure subroutine take(self, line)
@@ -151,6 +160,20 @@ contains
       if (text(i:i) >= "A" .and. text(i:i) <= "Z") lowered(i:i) = achar(iachar(text(i:i)) - iachar("A") + iachar("a"))
     end do
   end function lower_case
+
+  !> The names in a text, between single blanks.
+  pure function words(text)
+    character(len=*), intent(in) :: text
+    character(len=32), allocatable :: words(:)
+    character(len=:), allocatable :: rest
+
+    allocate (words(0))
+    rest = text//" "
+    do while (rest /= "")
+      words = [character(len=32) :: words, rest(:index(rest, " "))]
+      rest = rest(index(rest, " ") + 1:)
+    end do
+  end function words
 
   !> Levenshtein's distance.
   pure integer function edit_distance(first, second)

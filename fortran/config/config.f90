@@ -5,7 +5,7 @@ module ec_config
   use ec_build_info, only: version
   use ec_errors, only: error_type, bad_input
   use ec_namelist_syntax, only: namelist_entry, namelist_value, parse_namelist, parse_values
-  use ec_parameter, only: parameter_type, path_kind
+  use ec_parameter, only: parameter_type, path_kind, list_kind
   use ec_registry, only: declare_parameters
   use ec_text, only: newline, lower_case, edit_distance
   use ec_text_input, only: read_text, expand_home, absolute_path
@@ -16,7 +16,7 @@ module ec_config
     type(parameter_type), allocatable :: parameters(:)
   contains
     procedure :: set_defaults, read_file, read_namelist, read_own_text, set, set_number, as_namelist, differences
-    procedure :: find, number, whole, switch, text, is_default, place_of
+    procedure :: find, number, whole, switch, text, list, is_default, place_of
     procedure, private :: apply, unknown_key
   end type config_type
 
@@ -111,7 +111,7 @@ contains
     end if
   end subroutine apply
 
-  !> Applies `group.key=value`. A path needs no quotes here.
+  !> Applies `group.key=value`. A path needs no quotes here, and no value empties a list.
   subroutine set(self, assignment, origin, error)
     class(config_type), intent(inout) :: self
     character(len=*), intent(in) :: assignment, origin
@@ -133,6 +133,9 @@ contains
     else if (self%parameters(at)%kind == path_kind .and. scan(value, "'""") /= 1) then
       allocate (values(1))
       values(1)%text = value
+    else if (self%parameters(at)%kind == list_kind .and. value == "") then
+      self%parameters(at)%list = [real(dp) ::]
+      return
     else
       call parse_values(value, origin//" "//name, values, error)
       if (all(values%is_empty)) call error%raise(bad_input, origin//": "//name//" has no value")
@@ -237,6 +240,7 @@ contains
           content = content//"&"//group//newline
         end if
         line = "  "//item%key()//" = "//item%as_text()
+        if (item%as_text() == "") line = "  ! "//item%key()//" is empty"
         line = line//repeat(" ", max(1, comment_column - len(line)))//"! "//item%help
         if (item%unit /= "") line = line//" ["//item%unit//"]"
         content = content//line//newline
@@ -306,6 +310,14 @@ contains
 
     text = self%parameters(self%find(name))%text
   end function text
+
+  pure function list(self, name)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: name
+    real(dp), allocatable :: list(:)
+
+    list = self%parameters(self%find(name))%list
+  end function list
 
   pure logical function is_default(self, name)
     class(config_type), intent(in) :: self

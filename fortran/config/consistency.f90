@@ -10,6 +10,7 @@ module ec_consistency
   public :: check_consistency, note_ignored_settings
 
   real(dp), parameter :: lowest_pressure = 0.05_dp, highest_pressure = 12  !< [bar]
+  integer, parameter :: most_gcm_levels = 100, most_cloud_decks = 6
 
 contains
 
@@ -33,6 +34,11 @@ contains
       call error%raise(bad_input, config%place_of("initial.temperature_k")//"initial.frozen conflicts with an " &
                        //"initial.temperature_k above the freezing point, "//to_text(sea_freezing_point)//" K")
     end if
+    if (config%text("run.model") == "column") then
+      call check_column(config, error)
+    else if (config%whole("grid.levels") > most_gcm_levels) then
+      call refuse(config, "grid.levels", "is "//to_text(most_gcm_levels)//" at most for the GCM", error)
+    end if
 
   contains
 
@@ -44,11 +50,64 @@ contains
     end subroutine exclude
   end subroutine check_consistency
 
+  subroutine check_column(config, error)
+    type(config_type), intent(in) :: config
+    type(error_type), intent(inout) :: error
+    real(dp), allocatable :: steps(:)
+    integer :: decks, heights, temperatures, points
+
+    decks = size(config%list("column.cloud_fraction"))
+    heights = size(config%list("column.cloud_top_km"))
+    temperatures = size(config%list("column.cloud_top_k"))
+    if (decks > most_cloud_decks) call refuse(config, "column.cloud_fraction", "has more than six decks", error)
+    if (size(config%list("column.cloud_optical_depth")) /= decks .or. max(heights, temperatures) /= decks &
+        .or. min(heights, temperatures) > 0) then
+      call refuse(config, "column.cloud_fraction", "has "//to_text(decks)//" values, and needs as many in " &
+                  //"cloud_optical_depth and in one of cloud_top_km and cloud_top_k", error)
+    end if
+    steps = config%list("column.humidity_sigma")
+    points = size(steps)
+    steps = steps(2:) - steps(:points - 1)
+    if (config%text("column.humidity") == "user" .and. (points == 0 .or. .not. (all(steps > 0) .or. all(steps < 0)) &
+                                                        .or. size(config%list("column.humidity_values")) /= points)) then
+      call refuse(config, "column.humidity", "= 'user' needs humidity_sigma in order, and as many humidity_values", error)
+    end if
+    call order("column.co2_min_bar", "column.co2_max_bar")
+    if (config%text("column.albedo") == "edkins") call order("column.thaw_temperature_k", "column.ice_free_temperature_k")
+    if (config%number("atmosphere.n2_bar") + config%number("atmosphere.o2_bar") < lowest_pressure .and. &
+        .not. (config%is_default("column.task") .and. config%is_default("column.deepening") &
+               .and. config%is_default("column.broadening") .and. config%is_default("column.composition"))) then
+      call refuse(config, "atmosphere.n2_bar", "and o2_bar must add up to "//to_text(lowest_pressure)//" bar or more, " &
+                  //"since this column compares with the air without its CO2", error)
+    end if
+
+  contains
+
+    subroutine order(lower, higher)
+      character(len=*), intent(in) :: lower, higher
+
+      if (config%number(lower) >= config%number(higher)) call refuse(config, lower, "must be below "//higher, error)
+    end subroutine order
+  end subroutine check_column
+
+  subroutine refuse(config, name, fault, error)
+    type(config_type), intent(in) :: config
+    character(len=*), intent(in) :: name, fault
+    type(error_type), intent(inout) :: error
+
+    call error%raise(bad_input, config%place_of(name)//name//" "//fault)
+  end subroutine refuse
+
   !> Adds a warning for each changed setting that will have no effect.
   subroutine note_ignored_settings(config, warnings)
     type(config_type), intent(in) :: config
     type(string_list), intent(inout) :: warnings
 
+    if (config%text("run.model") == "column") then
+      call note_for_column()
+      return
+    end if
+    call ignored("column", "run.model is not 'column'")
     if (.not. config%is_default("run.restart_from")) call ignored("initial run.seed", "the run starts from a restart")
     if (config%text("run.physics") == "held_suarez") then
       call ignored("star radiation convection clouds surface ocean atmosphere.ozone planet.obliquity_deg " &
@@ -57,6 +116,34 @@ contains
     end if
 
   contains
+
+    subroutine note_for_column()
+      character(len=*), parameter :: edkins = "column.ice_free_albedo column.ice_free_temperature_k column.snowball_slope"
+
+      call ignored("run.years run.days run.restart_from run.seed run.time_step run.physics grid.truncation dynamics " &
+                   //"planet.radius_km planet.rotation_hours planet.obliquity_deg planet.perihelion_deg planet.year_days " &
+                   //"radiation.interval_hours radiation.daily_mean convection surface ocean output " &
+                   //"clouds.liquid_radius_um clouds.ice_radius_um clouds.rain_radius_exponent clouds.rain_efficiency " &
+                   //"clouds.humidity_spread clouds.surface_humidity_spread clouds.cumulus_cover clouds.inhomogeneity", &
+                   "run.model is 'column', which has its own group")
+      call only_with("column.convection", "fixed", "column.lapse_rate_k_km")
+      call only_with("column.humidity", "user", "column.humidity_sigma column.humidity_values")
+      call only_with("column.humidity", "manabe_wetherald constant", "column.relative_humidity")
+      call only_with("column.longwave", "grey", "column.grey_depth")
+      call only_with("column.albedo", "planetary edkins", "column.planetary_albedo")
+      call only_with("column.albedo", "surface planetary edkins kienert_planetary", "column.surface_albedo")
+      call only_with("column.albedo", "edkins", edkins)
+      call only_with("column.task", "equilibrium", "column.surface_temperature_k")
+      call only_with("column.task", "equilibrium threshold equilibria bifurcation", &
+                     "column.deepening column.broadening column.composition")
+    end subroutine note_for_column
+
+    subroutine only_with(choice, values, names)
+      character(len=*), intent(in) :: choice, values, names
+
+      if (index(" "//values//" ", " "//config%text(choice)//" ") > 0) return
+      call ignored(names, choice//" is '"//config%text(choice)//"'")
+    end subroutine only_with
 
     subroutine ignored(names, reason)
       character(len=*), intent(in) :: names  !< groups and keys, between blanks

@@ -7,7 +7,8 @@ module ec_parameter
   implicit none (type, external)
   private
 
-  integer, parameter, public :: real_kind = 1, integer_kind = 2, logical_kind = 3, choice_kind = 4, path_kind = 5
+  integer, parameter, public :: real_kind = 1, integer_kind = 2, logical_kind = 3, choice_kind = 4, path_kind = 5, &
+                                list_kind = 6
 
   !> What a parameter governs, and so when it may change.
   integer, parameter, public :: governs_climate = 1  !< fixed for a run; a branch applies a change
@@ -15,6 +16,7 @@ module ec_parameter
   integer, parameter, public :: governs_session = 3  !< free to change on resuming
 
   integer, parameter, public :: longest_path = 2048
+  integer, parameter :: most_values = 200
 
   type, public :: parameter_type
     character(len=:), allocatable :: name     !< group.key
@@ -26,6 +28,7 @@ module ec_parameter
     real(dp) :: low = 0, high = 0
     logical :: zero_allowed = .false.         !< 0 lies outside the range and means "not set"
     real(dp) :: number = 0                    !< the value of a real, an integer or a logical (0 or 1)
+    real(dp), allocatable :: list(:)          !< the value of a list of reals
     character(len=:), allocatable :: text     !< the value of a choice or a path
     character(len=:), allocatable :: place    !< where the user set it; empty for a default
   contains
@@ -52,10 +55,17 @@ contains
   pure function as_text(self) result(text)
     class(parameter_type), intent(in) :: self
     character(len=:), allocatable :: text
+    integer :: i
 
     select case (self%kind)
     case (real_kind, integer_kind)
       text = number_text(self, self%number)
+    case (list_kind)
+      text = ""
+      do i = 1, size(self%list)
+        text = text//", "//to_text(self%list(i))
+      end do
+      text = text(3:)
     case (logical_kind)
       text = trim(merge(".true. ", ".false.", self%number > 0))
     case default
@@ -87,7 +97,7 @@ contains
         if (self%choices(i:i) == " ") text = text//","
         text = text//self%choices(i:i)
       end do
-    else if (self%kind == real_kind .or. self%kind == integer_kind) then
+    else if (any(self%kind == [real_kind, integer_kind, list_kind])) then
       text = trim(number_text(self, self%low)//" to "//number_text(self, self%high)//" "//self%unit)
       if (self%zero_allowed) text = "0, or "//text
     end if
@@ -114,7 +124,9 @@ contains
     given = findloc(values%is_empty, .false., dim=1, back=.true.)
     if (given == 0) return
     fault = ""
-    if (first > 0) then
+    if (self%kind == list_kind) then
+      call assign_list(self, values(:given), first, fault)
+    else if (first > 0) then
       fault = "is a single value, and takes no subscript"
     else if (given > 1) then
       fault = too_many(self, values(:given))
@@ -124,6 +136,27 @@ contains
     if (fault /= "") call error%raise(bad_input, place//": "//self%name//" "//fault)
     self%place = place
   end subroutine assign
+
+  !> Without a subscript the values replace the list. It may not be left with a gap.
+  pure subroutine assign_list(self, values, first, fault)
+    type(parameter_type), intent(inout) :: self
+    type(namelist_value), intent(in) :: values(:)
+    integer, intent(in) :: first
+    character(len=:), allocatable, intent(inout) :: fault
+    real(dp) :: number
+    integer :: i, at
+
+    if (first == 0) self%list = [real(dp) ::]
+    do i = 1, size(values)
+      at = max(first, 1) + i - 1
+      if (values(i)%is_empty) cycle
+      call read_number(self, trim(adjustl(values(i)%text)), number, fault)
+      if (at > size(self%list) + 1) fault = "has no value number "//to_text(size(self%list) + 1)//"; give them in order"
+      if (at > most_values) fault = "takes "//to_text(most_values)//" values at most"
+      if (fault /= "") return
+      self%list = [self%list(:at - 1), number, self%list(at + 1:)]
+    end do
+  end subroutine assign_list
 
   pure subroutine assign_one(self, value, fault)
     type(parameter_type), intent(inout) :: self

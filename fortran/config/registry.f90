@@ -2,7 +2,7 @@
 !> all come from here. A group's keys stand together.
 module ec_registry
   use ec_kinds, only: dp
-  use ec_parameter, only: parameter_type, real_kind, integer_kind, logical_kind, choice_kind, path_kind, &
+  use ec_parameter, only: parameter_type, real_kind, integer_kind, logical_kind, choice_kind, path_kind, list_kind, &
                           governs_start, governs_session
   use ec_text, only: parse_real
   implicit none (type, external)
@@ -11,8 +11,9 @@ module ec_registry
 
   type :: registry
     type(parameter_type), allocatable :: list(:)
+    integer :: count = 0
   contains
-    procedure :: add, number, whole, switch, choice, path
+    procedure :: add, number, whole, numbers, switch, choice, path
   end type registry
 
 contains
@@ -27,14 +28,16 @@ contains
     call declare_atmosphere(keys)
     call declare_clouds(keys)
     call declare_surface(keys)
+    call declare_column(keys)
+    call declare_column_albedo(keys)
     call declare_start_and_output(keys)
-    call move_alloc(keys%list, parameters)
+    parameters = keys%list(:keys%count)
   end subroutine declare_parameters
 
   subroutine declare_run(keys)
     type(registry), intent(inout) :: keys
 
-    call keys%choice("run.model", "gcm", "the kind of atmosphere")
+    call keys%choice("run.model", "gcm column", "the kind of atmosphere")
     call keys%number("run.years", "1", "0.0001 1e6", "orbits", "length of the run", governs=governs_session)
     call keys%number("run.days", "0", "0.01 1e8", "days", "length in days of 86,400 s; unless 0, it wins over years", &
                      governs=governs_session)
@@ -45,7 +48,7 @@ contains
     call keys%choice("run.physics", "full held_suarez", "held_suarez is the dry benchmark of Held and Suarez (1994)")
 
     call keys%whole("grid.truncation", "21", "21 63", "triangular spectral truncation", choices="21 31 42 63")
-    call keys%whole("grid.levels", "16", "5 100", "number of layers")
+    call keys%whole("grid.levels", "0", "5 200", "number of layers; 0 is 16 for the GCM (100 at most), 100 for a column")
     call keys%choice("grid.spacing", "stretched uniform", "stretched layers are thin near the surface and the top")
 
     call keys%number("dynamics.diffusion_hours", "0", "0.1 1000", "h", &
@@ -126,6 +129,53 @@ contains
     call keys%number("ocean.mixed_layer_depth", "50", "1 5000", "m", "depth of the mixed layer")
   end subroutine declare_surface
 
+  subroutine declare_column(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%choice("column.task", "equilibrium threshold effects equilibria bifurcation", "what to compute")
+    call keys%number("column.surface_temperature_k", "0", "120 370", "K", &
+                     "unless 0, the surface is held at this, and the fluxes follow")
+    call keys%choice("column.convection", "moist dry fixed none", "the critical lapse rate")
+    call keys%number("column.lapse_rate_k_km", "6.5", "0.5 30", "K km-1", "for convection = 'fixed'")
+    call keys%switch("column.co2_saturation", .false., "keep the air from cooling below the frost point of CO2")
+    call keys%switch("column.deepening", .true., "if false, the surface stays at the pressure of the air without CO2")
+    call keys%switch("column.broadening", .true., "if false, lines are broadened as if it stayed there")
+    call keys%choice("column.composition", "mixture background heat_capacity", &
+                     "background takes cp and R from the air without CO2; heat_capacity takes only R from it")
+    call keys%choice("column.humidity", "manabe_wetherald constant user", "the profile of relative humidity")
+    call keys%number("column.relative_humidity", "0.77", "0 1", "", "at the surface, or everywhere if constant")
+    call keys%numbers("column.humidity_sigma", "0 1", "", "pressures over surface pressure, for humidity = 'user'")
+    call keys%numbers("column.humidity_values", "0 1", "", "the relative humidity at each of them")
+    call keys%number("column.least_water", "3e-6", "0 1e-3", "mol mol-1", "no layer is drier")
+    call keys%numbers("column.cloud_fraction", "0 1", "", "the cover of each grey cloud deck, up to six")
+    call keys%numbers("column.cloud_optical_depth", "0 1000", "", "of each deck")
+    call keys%numbers("column.cloud_top_km", "0 100", "km", "the height of each deck's top")
+    call keys%numbers("column.cloud_top_k", "100 370", "K", "or else its temperature")
+    call keys%number("column.cloud_thickness_km", "0.5", "0.05 10", "km", "of every deck")
+    call keys%number("column.cloud_forcing", "0", "-100 100", "W m-2", "a fixed amount taken from the outgoing longwave")
+    call keys%choice("column.shortwave", "table lacis_hansen none", "none lets all sunlight reach the surface")
+    call keys%number("column.cos_zenith", "0.5", "0.05 1", "", "the slant of sunlight; its mean flux is a quarter of star.flux")
+    call keys%choice("column.longwave", "table grey", "a grey gas has an exact solution")
+    call keys%number("column.grey_depth", "1", "0.001 100", "", "optical depth of a grey column, for diffuse light")
+  end subroutine declare_column
+
+  subroutine declare_column_albedo(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%choice("column.albedo", "surface planetary edkins kienert_surface kienert_planetary", &
+                     "a fixed albedo, or a law by which it follows temperature")
+    call keys%number("column.surface_albedo", "0.17", "0 1", "", "under a planetary albedo it only shapes the air's heating")
+    call keys%number("column.planetary_albedo", "0.62", "0 1", "", "if fixed, or of the snowball in Edkins's law")
+    call keys%number("column.ice_free_albedo", "0.2", "0 1", "", "planetary, in Edkins's law")
+    call keys%number("column.thaw_temperature_k", "263", "200 330", "K", "the mean temperature at which a snowball thaws")
+    call keys%number("column.ice_free_temperature_k", "290", "200 350", "K", "where the last ice goes, in Edkins's law")
+    call keys%number("column.snowball_slope", "0.194", "0 1", "W m-2 K-1", "a snowball's gain in sunlight, in Edkins's law")
+    call keys%number("column.co2_min_bar", "1e-6", "1e-9 10", "bar", "the least CO2 that a search tries")
+    call keys%number("column.co2_max_bar", "2", "1e-9 10", "bar", "the most")
+    call keys%number("column.outgassing_bar_myr", "0.0253", "1e-6 100", "bar Myr-1", "of CO2 inventory, for the cycle")
+    call keys%number("column.steady_co2_bar", "0.003", "1e-9 10", "bar", "where weathering balances outgassing")
+  end subroutine declare_column_albedo
+
   subroutine declare_start_and_output(keys)
     type(registry), intent(inout) :: keys
 
@@ -148,7 +198,7 @@ contains
     logical :: valid
 
     call self%add(name, real_kind, help, governs)
-    associate (added => self%list(size(self%list)))
+    associate (added => self%list(self%count))
       added%unit = unit
       call parse_real(default, added%number, valid)
       call parse_real(range(:index(range, " ") - 1), added%low, valid)
@@ -166,12 +216,25 @@ contains
     character(len=*), intent(in), optional :: choices
 
     call self%number(name, default, range, "", help, governs)
-    associate (added => self%list(size(self%list)))
+    associate (added => self%list(self%count))
       added%kind = integer_kind
       added%default = default
       if (present(choices)) added%choices = choices
     end associate
   end subroutine whole
+
+  !> A list of reals, empty by default.
+  subroutine numbers(self, name, range, unit, help)
+    class(registry), intent(inout) :: self
+    character(len=*), intent(in) :: name, range, unit, help
+
+    call self%number(name, "0", range, unit, help, zero_allowed=.false.)
+    associate (added => self%list(self%count))
+      added%kind = list_kind
+      added%default = ""
+      allocate (added%list(0))
+    end associate
+  end subroutine numbers
 
   subroutine switch(self, name, default, help, governs)
     class(registry), intent(inout) :: self
@@ -180,7 +243,7 @@ contains
     integer, intent(in), optional :: governs
 
     call self%add(name, logical_kind, help, governs)
-    associate (added => self%list(size(self%list)))
+    associate (added => self%list(self%count))
       added%number = merge(1.0_dp, 0.0_dp, default)
       added%default = added%as_text()
     end associate
@@ -192,7 +255,7 @@ contains
     character(len=*), intent(in) :: name, choices, help
 
     call self%add(name, choice_kind, help)
-    associate (added => self%list(size(self%list)))
+    associate (added => self%list(self%count))
       added%choices = choices
       added%text = choices(:index(choices//" ", " ") - 1)
       added%default = added%as_text()
@@ -213,11 +276,16 @@ contains
     character(len=*), intent(in) :: name, help
     integer, intent(in) :: kind
     integer, intent(in), optional :: governs
+    integer, parameter :: growth = 128
     type(parameter_type), allocatable :: longer(:)
 
-    allocate (longer(size(self%list) + 1))
-    longer(:size(self%list)) = self%list
-    associate (added => longer(size(longer)))
+    if (self%count == size(self%list)) then
+      allocate (longer(self%count + growth))
+      longer(:self%count) = self%list
+      call move_alloc(longer, self%list)
+    end if
+    self%count = self%count + 1
+    associate (added => self%list(self%count))
       added%name = name
       added%kind = kind
       added%help = help
@@ -228,6 +296,5 @@ contains
       added%place = ""
       if (present(governs)) added%governs = governs
     end associate
-    call move_alloc(longer, self%list)
   end subroutine add
 end module ec_registry

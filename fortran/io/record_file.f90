@@ -8,7 +8,7 @@ module ec_record_file
   use ec_field_set, only: field_set
   use ec_file_system, only: exists, temporary_name, publish, flush_to_disk
   use ec_netcdf_file, only: netcdf_file, unlimited
-  use ec_text, only: to_text
+  use ec_text, only: to_text, words
   implicit none (type, external)
   private
 
@@ -20,7 +20,7 @@ module ec_record_file
 
   type :: variable
     character(len=:), allocatable :: name
-    character(len=8), allocatable :: dimensions(:)
+    character(len=32), allocatable :: dimensions(:)
     logical :: single
   end type variable
 
@@ -44,16 +44,10 @@ contains
     character(len=*), intent(in) :: dimensions  !< fastest first, between blanks
     logical, intent(in) :: single
     type(variable) :: added
-    character(len=:), allocatable :: rest
 
     added%name = name
     added%single = single
-    allocate (added%dimensions(0))
-    rest = dimensions//" "
-    do while (rest /= "")
-      added%dimensions = [character(len=8) :: added%dimensions, rest(:index(rest, " "))]
-      rest = rest(index(rest, " ") + 1:)
-    end do
+    added%dimensions = words(dimensions)
     if (.not. allocated(self%variables)) allocate (self%variables(0))
     self%variables = [self%variables, added]
   end subroutine declare

@@ -1,6 +1,7 @@
 !> The variables and attributes of `monthly.nc` and `annual.nc`, by the CF conventions.
 module ec_cf_layout
   use ec_build_info, only: version
+  use ec_dataset_file, only: output_format
   use ec_gcm, only: gcm_type
   use ec_gcm_fields, only: export_grid
   use ec_netcdf_file, only: global
@@ -12,7 +13,6 @@ module ec_cf_layout
   private
   public :: lay_out_monthly, lay_out_annual
 
-  integer, parameter :: output_format = 1
   character(len=*), parameter, public :: zonal = "_zonal"  !< ends the name of a zonal mean
 
 contains

@@ -6,7 +6,7 @@ module ec_gcm
   use ec_consistency, only: check_consistency, note_ignored_settings
   use ec_constants, only: seconds_per_day, seconds_per_hour, vapour_gas_constant
   use ec_dynamics, only: dynamics_type, dynamics_settings, default_diffusion_time
-  use ec_errors, only: error_type
+  use ec_errors, only: error_type, bad_input
   use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
   use ec_gcm_physics, only: gcm_physics, water_tracers
   use ec_health, only: check_atmosphere, check_sea
@@ -23,6 +23,8 @@ module ec_gcm
   use ec_timers, only: wall_seconds
   implicit none (type, external)
   private
+
+  real(dp), parameter :: default_levels = 16
 
   !> What the dynamics has added or converted since the start, as global means.
   type, public :: dynamics_totals
@@ -63,13 +65,17 @@ contains
     real(dp), allocatable :: surface_temperature(:, :), ice_thickness(:, :)
 
     call check_consistency(config, error)
+    if (config%text("run.model") /= "gcm") then
+      call error%raise(bad_input, "a column does not step in time: solve it with earlyclim.column.solve")
+    end if
     if (error%failed()) return
     call note_ignored_settings(config, self%warnings)
     self%config = config
     self%has_physics = config%text("run.physics") == "full"
     self%planet = new_planet(config)
     self%grid = new_gaussian_grid(config%whole("grid.truncation"))
-    self%levels = new_sigma_levels(config%whole("grid.levels"), uniform=config%text("grid.spacing") == "uniform")
+    if (config%is_default("grid.levels")) call self%config%set_number("grid.levels", default_levels)
+    self%levels = new_sigma_levels(self%config%whole("grid.levels"), uniform=config%text("grid.spacing") == "uniform")
     call note_coarse_grid(self)
     call plan_schedule(config, self%planet, self%levels, self%schedule, self%warnings, error)
     call self%config%set_number("run.time_step", self%schedule%time_step)

@@ -11,13 +11,21 @@ module ec_initial_state
   use ec_sigma_levels, only: sigma_levels
   implicit none (type, external)
   private
-  public :: initial_surface, initial_atmosphere
+  public :: initial_temperature, initial_surface, initial_atmosphere
 
   real(dp), parameter :: temperate = 288, frozen = 230    !< default mean temperatures [K]
   real(dp), parameter :: contrast = 36                    !< from equator to pole [K]
   real(dp), parameter :: polar_ice = 1, global_ice = 10   !< [m]
 
 contains
+
+  !> The global mean [K].
+  pure real(dp) function initial_temperature(config) result(mean)
+    type(config_type), intent(in) :: config
+
+    mean = config%number("initial.temperature_k")
+    if (mean == 0) mean = merge(frozen, temperate, config%switch("initial.frozen"))
+  end function initial_temperature
 
   !> Ice lies wherever the surface is below freezing, or everywhere in a frozen start.
   pure subroutine initial_surface(config, grid, temperature, ice_thickness)
@@ -27,8 +35,7 @@ contains
     real(dp), allocatable, intent(out) :: ice_thickness(:, :)  !< [m]
     real(dp) :: mean, spread_of_start
 
-    mean = config%number("initial.temperature_k")
-    if (mean == 0) mean = merge(frozen, temperate, config%switch("initial.frozen"))
+    mean = initial_temperature(config)
     spread_of_start = contrast
     if (config%switch("initial.frozen")) spread_of_start = min(contrast, 3*(sea_freezing_point - mean))
     temperature = spread(mean + spread_of_start*(1.0_dp/3 - sin(grid%latitude)**2), 1, grid%longitudes)

@@ -42,7 +42,7 @@ contains
     logical, intent(in) :: resume, overwrite
     type(error_type), intent(inout) :: error
 
-    call self%folder%inspect(config%text("run.output_dir"), resume, overwrite, error)
+    call self%folder%inspect(config%text("run.output_dir"), resume, overwrite, error, resumes_from="restart.nc")
     if (.not. error%failed()) call set_up_model(self, config, tables_path, resume, error)
     if (.not. error%failed()) call set_length(self, error)
     if (.not. error%failed()) then

@@ -5,7 +5,7 @@ module ec_run_folder
   implicit none (type, external)
   private
 
-  character(len=*), parameter :: results(*) = [character(len=12) :: "restart.nc", "monthly.nc", "annual.nc", &
+  character(len=*), parameter :: results(*) = [character(len=12) :: "restart.nc", "monthly.nc", "annual.nc", "column.nc", &
                                                "summary.json", "timing.json", "overview.png"]
 
   type, public :: run_folder
@@ -27,11 +27,12 @@ contains
   end function file
 
   !> Checks that the run may use the folder, and changes nothing.
-  subroutine inspect(self, path, resume, overwrite, error)
+  subroutine inspect(self, path, resume, overwrite, error, resumes_from)
     class(run_folder), intent(inout) :: self
     character(len=*), intent(in) :: path
     logical, intent(in) :: resume, overwrite
     type(error_type), intent(inout) :: error
+    character(len=*), intent(in) :: resumes_from  !< the file that resuming needs
     logical :: holds_run
     integer :: i
 
@@ -45,8 +46,8 @@ contains
     if (.not. resume) then
       call error%raise(bad_input, path//" already holds a run. Continue it with --resume, replace it with " &
                        //"--overwrite, or choose another folder with --output")
-    else if (.not. exists(self%file("restart.nc"))) then
-      call error%raise(bad_input, "cannot resume: "//path//" holds results but no restart.nc")
+    else if (.not. exists(self%file(resumes_from))) then
+      call error%raise(bad_input, "cannot resume: "//path//" holds results but no "//resumes_from)
     end if
   end subroutine inspect
 

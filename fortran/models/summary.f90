@@ -8,7 +8,7 @@ module ec_summary
   use ec_text, only: newline, to_text, fixed
   implicit none (type, external)
   private
-  public :: summarise, json_number
+  public :: summarise, json_number, json_string
 
   !> Ice cover at the borders of the regimes. Half the globe lies poleward of 30 degrees.
   real(dp), parameter :: ice_free_below = 0.01_dp, water_belt_above = 0.5_dp, snowball_above = 0.99_dp

@@ -1,7 +1,7 @@
 !> The dry air: its composition, and the molar mass, gas constant and heat capacity that follow from it.
 module ec_gas_mixture
   use ec_kinds, only: dp
-  use ec_constants, only: molar_gas_constant
+  use ec_constants, only: molar_gas_constant, melting_point
   implicit none (type, external)
   private
   public :: mixture_from_fractions, mixture_from_inventories
@@ -20,7 +20,7 @@ module ec_gas_mixture
     real(dp) :: gas_constant = 0         !< [J kg-1 K-1]
     real(dp) :: heat_capacity = 0        !< at constant pressure [J kg-1 K-1]
   contains
-    procedure :: mass_fractions
+    procedure :: mass_fractions, heat_capacity_at
   end type gas_mixture
 
 contains
@@ -50,4 +50,14 @@ contains
 
     fractions = self%fraction*gas_molar_mass/self%molar_mass
   end function mass_fractions
+
+  !> Of these gases only CO2 changes its heat capacity much: by 1.1 J kg-1 K-2 (Edkins 2016, chapter 7) [J kg-1 K-1]
+  elemental real(dp) function heat_capacity_at(self, temperature)
+    class(gas_mixture), intent(in) :: self
+    real(dp), intent(in) :: temperature  !< [K]
+    real(dp), parameter :: co2_slope = 1.1_dp
+
+    heat_capacity_at = self%heat_capacity + self%fraction(gas_co2)*gas_molar_mass(gas_co2)/self%molar_mass &
+                       *co2_slope*(temperature - melting_point)
+  end function heat_capacity_at
 end module ec_gas_mixture

@@ -1,4 +1,4 @@
-!> Saturation of water vapour over liquid and ice, from 100 to 400 K.
+!> Saturation of water vapour over liquid and ice, from 100 to 400 K, and of CO2.
 !>
 !> ln(e/e_t) = (1 - T_t/T) P(T - T_t), about the triple point, with P a cubic. The cubics are our least-squares fits:
 !> for ice to Wagner et al. (2011), within 0.1 %; for liquid to Wagner and Pruss (1993) and, supercooled, to
@@ -8,7 +8,7 @@ module ec_saturation
   use ec_constants, only: melting_point
   implicit none (type, external)
   private
-  public :: saturation_pressure, saturation_ratio, liquid_share
+  public :: saturation_pressure, saturation_ratio, liquid_share, co2_frost_point
 
   real(wp), parameter :: triple_temperature = 273.16_wp  !< [K]
   real(wp), parameter :: triple_pressure = 611.657_wp    !< [Pa]
@@ -18,15 +18,39 @@ module ec_saturation
   real(wp), parameter :: lowest_exponent = -45
   real(wp), parameter :: supercooling = 18  !< clouds hold liquid this far below the melting point [K]
 
+  !> The liquid part of cloud water (Charnay et al. 2013, eq. 2). The form for a block is vectorised.
+  interface liquid_share
+    module procedure share_of_one, share_of_block
+  end interface liquid_share
+
 contains
 
-  !> The liquid part of cloud water (Charnay et al. 2013, eq. 2).
-  pure function liquid_share(temperature) result(share)
-    real(wp), intent(in) :: temperature(block_size)  !< [K]
-    real(wp) :: share(block_size)                    !< [1]
+  elemental function share_of_one(temperature) result(share)
+    real(wp), intent(in) :: temperature  !< [K]
+    real(wp) :: share                    !< [1]
 
     share = min(1.0_wp, max(0.0_wp, (temperature - (real(melting_point, wp) - supercooling))*(1/supercooling)))
-  end function liquid_share
+  end function share_of_one
+
+  pure function share_of_block(temperature) result(share)
+    real(wp), intent(in), contiguous :: temperature(:)
+    real(wp) :: share(size(temperature))
+
+    share = share_of_one(temperature)
+  end function share_of_block
+
+  !> Where CO2 of this partial pressure freezes (Fanale et al. 1982) or, above its triple point, turns liquid
+  !> (Wordsworth et al. 2010) [K].
+  elemental function co2_frost_point(pressure) result(temperature)
+    real(wp), intent(in) :: pressure  !< [Pa]
+    real(wp) :: temperature
+    real(wp), parameter :: triple_point = 5.18e5_wp  !< [Pa]
+    real(wp) :: ln_p
+
+    ln_p = log(max(pressure, tiny(pressure)))
+    temperature = merge(3167.8_wp/(23.23_wp + log(100.0_wp) - ln_p), 684.2_wp - 92.3_wp*ln_p + 4.32_wp*ln_p**2, &
+                        pressure < triple_point)
+  end function co2_frost_point
 
   elemental function saturation_pressure(temperature, liquid) result(pressure)
     real(wp), intent(in) :: temperature  !< [K]

@@ -10,7 +10,7 @@ module ec_longwave
   private
   public :: clear_longwave, cloudy_longwave, surface_reach
 
-  real(wp), parameter :: diffusivity = 1.66_wp  !< [1]
+  real(wp), parameter, public :: diffusivity = 1.66_wp  !< [1]
   real(wp), parameter :: thin = 0.01_wp         !< a layer of less slant depth emits at its mean temperature
 
 contains

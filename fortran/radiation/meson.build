@@ -11,3 +11,9 @@ sources += files(
   'fitted_range.f90',
   'radiation.f90',
 )
+
+# Those that use `wp`. The column model compiles them again in double precision.
+radiation_in_working_precision = [
+  'cloud_optics', 'fitted_range', 'gas_optics', 'longwave', 'planck',
+  'radiation', 'radiation_columns', 'shortwave', 'two_stream',
+]

@@ -1,7 +1,7 @@
 !> Radiative fluxes for blocks of columns. See docs/radiation.md.
 !> A cell is one clear column and one cloudy column, whose area is the cover under maximum-random overlap.
 module ec_radiation
-  use ec_kinds, only: wp, dp
+  use ec_kinds, only: wp, dp, block_size
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
   use ec_gas_mixture, only: gas_mixture, gas_count, gas_molar_mass
@@ -43,8 +43,8 @@ module ec_radiation
     private
     type(fitted_range), public :: fitted
     type(region_optics) :: longwave, shortwave
-    type(planck_table) :: planck
-    real(wp) :: starlight(groups) = 0                  !< sums to one [1]
+    type(planck_table), public :: planck
+    real(wp), public :: starlight(groups) = 0          !< sums to one [1]
     real(wp) :: visible(groups) = 0                    !< 1 below 0.7 um, else 0
     real(wp) :: rayleigh(groups, water_scatterer) = 0  !< by gas [m2 mol-1]
     real(wp) :: dry_rayleigh(groups) = 0               !< of the mixture [m2 mol-1]
@@ -54,6 +54,7 @@ module ec_radiation
     real(dp) :: co2_continuum_scale = 1                !< [1]
   contains
     procedure :: initialize, set_gases, compute
+    procedure :: describe_column, thermal_depths, solar_depths
   end type radiation_type
 
 contains
@@ -198,16 +199,64 @@ contains
         if (allocated(input%dry_air)) then
           air_per_pascal = real(1/(self%gravity*sum(input%dry_air(:, level, column)*gas_molar_mass)), wp)
         end if
-        associate (layer => layers(level, column), water => input%water_vapour(column, level))
-          layer%air = air_per_pascal*(input%interface_pressure(column, level) &
-                                      - input%interface_pressure(column, level - 1))
-          layer%water = layer%air*water
-          layer%water_pairs = layer%water*water/(1 + water)
-          layer%ozone = layer%air*input%ozone(column, level)
-        end associate
+        call fill(layers(level, column), &
+                  air_per_pascal*(input%interface_pressure(column, level) - input%interface_pressure(column, level - 1)), &
+                  input%water_vapour(column, level), input%ozone(column, level))
       end do
     end do
   end subroutine describe_layers
+
+  !> One column's layers. With the two procedures below, it lets a caller run the solvers itself.
+  pure subroutine describe_column(self, interface_pressure, pressure, temperature, water, ozone, layers)
+    class(radiation_type), intent(in) :: self
+    real(wp), intent(in) :: interface_pressure(0:), pressure(:), temperature(:), water(:), ozone(:)  !< as in the input
+    type(gas_layer), intent(out) :: layers(size(pressure))
+    real(wp) :: padded(block_size, 3)
+    integer :: first, last
+
+    padded = 1
+    do first = 1, size(layers), block_size
+      last = min(first + block_size - 1, size(layers))
+      padded(:last - first + 1, 1) = pressure(first:last)
+      padded(:last - first + 1, 2) = temperature(first:last)
+      padded(:last - first + 1, 3) = water(first:last)
+      call self%longwave%gases%locate(padded(:, 1), padded(:, 2), padded(:, 3), layers(first:last))
+    end do
+    call fill(layers, self%air_per_pascal*(interface_pressure(1:) - interface_pressure(:size(layers) - 1)), water, ozone)
+  end subroutine describe_column
+
+  !> The gases' absorption optical depths in the longwave.
+  pure subroutine thermal_depths(self, layers, absorption)
+    class(radiation_type), intent(in) :: self
+    type(gas_layer), intent(in) :: layers(:)
+    real(wp), intent(out) :: absorption(groups, size(layers))
+
+    call self%longwave%gases%absorption(layers, absorption)
+  end subroutine thermal_depths
+
+  !> The gases' optical depths in the shortwave.
+  pure subroutine solar_depths(self, layers, absorption, rayleigh)
+    class(radiation_type), intent(in) :: self
+    type(gas_layer), intent(in) :: layers(:)
+    real(wp), intent(out) :: absorption(groups, size(layers)), rayleigh(groups, size(layers))
+    integer :: level
+
+    call self%shortwave%gases%absorption(layers, absorption)
+    do level = 1, size(layers)
+      rayleigh(:, level) = layers(level)%air*self%dry_rayleigh + layers(level)%water*self%rayleigh(:, water_scatterer)
+    end do
+  end subroutine solar_depths
+
+  elemental subroutine fill(layer, air, water, ozone)
+    type(gas_layer), intent(inout) :: layer
+    real(wp), intent(in) :: air           !< dry [mol m-2]
+    real(wp), intent(in) :: water, ozone  !< [mol mol-1]
+
+    layer%air = air
+    layer%water = air*water
+    layer%water_pairs = layer%water*water/(1 + water)
+    layer%ozone = air*ozone
+  end subroutine fill
 
   !> Clouds in adjacent layers overlap as much as they can, others at random (Geleyn and Hollingsworth 1979).
   pure function total_cover(cloud_fraction) result(cover)

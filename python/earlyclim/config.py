@@ -12,7 +12,7 @@ from ._fortran import api_config
 from .errors import ConfigError, check
 from .packaged import examples
 
-Value = float | int | bool | str
+Value = float | int | bool | str | tuple[float, ...]
 
 _READERS: dict[str, Callable[[str], Value]] = {
     "1": float,
@@ -20,6 +20,7 @@ _READERS: dict[str, Callable[[str], Value]] = {
     "3": lambda text: text == ".true.",
     "4": str,
     "5": str,
+    "6": lambda text: tuple(float(item) for item in text.split(",") if item),
 }
 
 
@@ -55,6 +56,13 @@ class Config(Mapping[str, Value]):
         config = type(self).__new__(type(self))
         config._configure(self._namelist, False, _assignments(changes), "replace")
         return config
+
+    def number(self, name: str) -> float:
+        """The value of a numeric setting."""
+        value = self[name]
+        if not isinstance(value, int | float):
+            raise TypeError(f"{name} is not a number")
+        return float(value)
 
     def to_namelist(self) -> str:
         """Every value, as a namelist that reads back exactly."""
@@ -126,5 +134,5 @@ def _as_text(name: str, value: Any) -> str:
         return quoted(os.fspath(value))
     array = np.asarray(value)
     if array.dtype.kind not in "biuf" or array.ndim > 1:
-        raise ConfigError(f"{name} must be a number, a bool or a string, not {value!r}")
+        raise ConfigError(f"{name} must be a number, a list of numbers, a bool or a string, not {value!r}")
     return ", ".join(repr(item) for item in array.reshape(-1).tolist())

@@ -14,8 +14,8 @@ def global_mean(field: xr.DataArray, area: xr.DataArray) -> xr.DataArray:
 def overturning(mean: xr.Dataset, config: Config) -> xr.DataArray:
     """The meridional mass streamfunction at the base of each layer, positive for northward flow aloft."""
     thickness = mean["lev_bnds"].diff("bnds").squeeze("bnds")
-    flux = (mean["va"] * mean["ps"]).mean("lon") * thickness / float(config["planet.gravity"])
-    circle = 2e3 * np.pi * float(config["planet.radius_km"]) * np.cos(np.deg2rad(mean["lat"]))
+    flux = (mean["va"] * mean["ps"]).mean("lon") * thickness / config.number("planet.gravity")
+    circle = 2e3 * np.pi * config.number("planet.radius_km") * np.cos(np.deg2rad(mean["lat"]))
     stream = (flux.cumsum("lev") * circle).assign_coords(lev=mean["lev_bnds"].isel(bnds=1).values)
     return stream.transpose(..., "lev", "lat").assign_attrs(units="kg s-1", long_name="overturning streamfunction")
 

@@ -44,7 +44,7 @@ class Model:
         """Step on by days of 86,400 s or by orbits, to the nearest step. Rounding does not add up over calls."""
         if (days is None) == (years is None):
             raise ConfigError("advance needs either days or years")
-        length = days if days is not None else (years or 0) * float(self.config["planet.year_days"])
+        length = days if days is not None else (years or 0) * self.config.number("planet.year_days")
         if not (math.isfinite(length) and length >= 0):
             raise ConfigError(f"cannot advance by {length} days")
         self._refuse_if_failed()

@@ -36,11 +36,16 @@ class Run:
         """Global means, zonal means and budgets over each orbit."""
         return self._open("annual.nc")
 
+    @cached_property
+    def column(self) -> xr.Dataset:
+        """The results of the column model."""
+        return self._open("column.nc")
+
     def last_orbit(self) -> xr.Dataset:
         """The time mean of the monthly fields over the last orbit, or over all of a shorter run."""
         months = self.monthly.isel(time=slice(-13, None))
         start, end = elapsed_days(months).T
-        weights = end - start.clip(min=end[-1] - float(self.config["planet.year_days"]))
+        weights = end - start.clip(min=end[-1] - self.config.number("planet.year_days"))
         fields = months[[name for name, field in months.items() if "lat" in field.dims and "time" in field.dims]]
         mean = fields.weighted(xr.DataArray(weights.clip(min=0), dims="time")).mean("time", keep_attrs=True)
         return mean.merge(months.drop_dims("time"))

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from . import column_plots
 from .diagnostics import eddy_kinetic_energy, global_mean, overturning
 from .output import Run, elapsed_days
 
@@ -15,7 +16,9 @@ WARM, COOL = "tab:red", "tab:blue"
 
 
 def overview(run: Run) -> Figure:
-    """The last orbit's map, zonal means and circulation, and the approach to equilibrium."""
+    """The last orbit's map, zonal means and circulation, and the approach to equilibrium; or a column's figure."""
+    if run.config["run.model"] == "column":
+        return column_plots.overview(run.column)
     mean = run.last_orbit()
     figure = Figure(figsize=(14, 7.5), dpi=100, layout="constrained")
     if "ts" in mean:
@@ -76,7 +79,7 @@ def _two_curves(
 
 def _approach(axes: Axes, run: Run) -> None:
     """By orbit, or by month in a run too short for that. A last part of an orbit would show its season."""
-    year = float(run.config["planet.year_days"])
+    year = run.config.number("planet.year_days")
     whole_orbits = int(run.summary["years"] + 1e-3)
     if whole_orbits >= 3:
         records = run.annual.isel(time=run.annual["orbit"].values <= whole_orbits)

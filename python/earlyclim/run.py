@@ -12,7 +12,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from ._fortran import api_library, api_run
+from ._fortran import api_column, api_library, api_run
 from .config import Config, quoted
 from .errors import BAD_INPUT, RUN_FAILED, ConfigError, ModelError, check, decode
 from .output import Run, open_run
@@ -33,24 +33,39 @@ class Interrupted(KeyboardInterrupt):
 
 def simulate(config: Config, *, resume: bool = False, overwrite: bool = False, quiet: bool = False) -> Run:
     """Run to the end in the folder `run.output_dir`, draw `overview.png`, and open the results."""
+    if config["run.model"] == "column":
+        _run_column(config, resume, overwrite, quiet)
+    else:
+        _run_in_time(config, resume, overwrite, quiet)
+    run = open_run(str(config["run.output_dir"]))
+    figure = draw_overview(run)
+    if not quiet:
+        print(f"The figure is {figure.resolve()}")
+    return run
+
+
+def _run_column(config: Config, resume: bool, overwrite: bool, quiet: bool) -> None:
+    report, warnings, status, message = api_column.column_run(bytes(config), tables_path(), resume, overwrite)
+    for warning in decode(warnings).splitlines():
+        print(f"warning: {warning}", file=sys.stderr)
+    check(status, message)
+    if not quiet:
+        print(decode(report), flush=True)
+
+
+def _run_in_time(config: Config, resume: bool, overwrite: bool, quiet: bool) -> None:
     handle = api_run.run_handle()
     with _deferred_signals() as signals:
         check(*api_run.run_start(handle, bytes(config), tables_path(), resume, overwrite))
         try:
-            _advance(handle, signals, quiet)
+            unfinished = _advance(handle, signals, quiet)
         finally:
             report, status, message = api_run.run_finish(handle)
     check(status, message)
     if not quiet:
         print(decode(report), flush=True)
-    run = open_run(str(config["run.output_dir"]))
-    if run.summary["status"] == "interrupted":
+    if unfinished:
         raise Interrupted(signals[0])
-    del handle  # frees the model before the figure takes its memory
-    figure = draw_overview(run)
-    if not quiet:
-        print(f"The figure is {figure.resolve()}")
-    return run
 
 
 def draw_overview(run: Run, path: Path | None = None) -> Path:
@@ -65,7 +80,8 @@ def draw_overview(run: Run, path: Path | None = None) -> Path:
     return path
 
 
-def _advance(handle: object, signals: list[int], quiet: bool) -> None:
+def _advance(handle: object, signals: list[int], quiet: bool) -> bool:
+    """Step until the run ends or a signal comes, and say whether it could go on."""
     console = Console()
     columns = (BarColumn(bar_width=18), TextColumn("{task.description}", markup=False))
     with Progress(*columns, console=console, auto_refresh=False, disable=quiet or not console.is_terminal) as bar:
@@ -79,6 +95,7 @@ def _advance(handle: object, signals: list[int], quiet: bool) -> None:
             bar.update(task, completed=fraction, description=decode(line), refresh=True)
             if due_in_log and not (quiet or console.is_terminal):
                 print(decode(line), flush=True)
+    return bool(goes_on)
 
 
 def _show_messages(handle: object, quiet: bool) -> None:
