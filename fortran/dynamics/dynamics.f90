@@ -19,7 +19,7 @@ module ec_dynamics
 
   !> A step is divided when the fastest explicit motion would turn by more than the first angle, and the division is
   !> undone only below the second, so that it does not come and go at every step [rad].
-  real(dp), parameter :: largest_turn = 1, calm_turn = 0.85_dp
+  real(dp), parameter :: largest_turn = 1, calm_turn = 0.97_dp
   integer, parameter :: most_substeps = 8
 
   type, public :: dynamics_type
