@@ -38,6 +38,7 @@ validate: .venv/testable
 
 benchmark: install
 	python benchmarks/against_exoplasim.py
+	python benchmarks/column_speed.py
 
 docs: install
 	earlyclim parameters --markdown > docs/reference.md

@@ -13,10 +13,11 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from peers import BUILD, HERE, install_peer
+
 from earlyclim.packaged import packaged_file
 
 PEER = "exoplasim==3.4.2"
-HERE = Path(__file__).resolve().parent
 DAYS_PER_YEAR = 365
 
 
@@ -39,10 +40,7 @@ def measure(command: list[str], folder: Path) -> Cost:
 
 
 def time_peer(venv: Path, folder: Path, days: int) -> Cost:
-    if not list(venv.glob("lib/*/site-packages/exoplasim")):
-        print(f"Installing {PEER} into {venv}", flush=True)
-        subprocess.run([sys.executable, "-m", "venv", venv], check=True)
-        subprocess.run([venv / "bin/pip", "install", "--quiet", PEER], check=True)
+    install_peer(PEER, venv)
     on_path = f"PATH={venv / 'bin'}{os.pathsep}{os.environ['PATH']}"
     work = folder / "peer"
     measure(["env", on_path, "python", str(HERE / "prepare_exoplasim.py"), str(work), str(days)], folder)
@@ -62,7 +60,7 @@ def time_ours(folder: Path, days: int, threads: int) -> tuple[Cost, dict[str, fl
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=90, help="simulated days for each run")
-    parser.add_argument("--venv", type=Path, default=HERE.parent / "build/exoplasim", help="ExoPlaSim's venv")
+    parser.add_argument("--venv", type=Path, default=BUILD / "exoplasim", help="ExoPlaSim's venv")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         peer = time_peer(options.venv.resolve(), Path(scratch), options.days)

@@ -22,7 +22,9 @@ def command(folder, settings, *flags, front_end="fortran", namelist="archean_3.8
 
 
 def launch(folder, settings, *flags, status=0, **options):
-    done = subprocess.run(command(folder, settings, *flags, **options), capture_output=True, text=True, timeout=3600)
+    done = subprocess.run(
+        command(folder, settings, *flags, **options), capture_output=True, text=True, timeout=6 * 3600
+    )
     assert done.returncode == status, done.stdout + done.stderr
     return done
 

@@ -73,7 +73,9 @@ def test_output_is_complete_and_self_consistent(two_orbits):
     np.testing.assert_allclose(elapsed_days(annual), [[0, 12], [12, 24], [24, 26.5]])
     second_orbit = monthly.isel(time=slice(12, 24))
     for name in ("ts", "rlut", "pr", "siconc"):
-        assert global_mean(second_orbit[name], monthly["areacella"]).mean() == pytest.approx(annual[name].values[1], rel=1e-6)
+        assert global_mean(second_orbit[name], monthly["areacella"]).mean() == pytest.approx(
+            annual[name].values[1], rel=1e-6
+        )
     np.testing.assert_allclose(second_orbit["ua"].mean(("time", "lon")), annual["ua_zonal"][1], atol=1e-4)
     assert annual["rsdt"][1] == pytest.approx(1025.1 / 4, rel=1e-3)
 

@@ -5,6 +5,7 @@ module ec_column
   use ec_column_air, only: column_air, new_column_air
   use ec_column_radiation, only: column_scene, longwave_fluxes, longwave_jacobian, shortwave_fluxes
   use ec_column_settings, only: column_settings
+  use ec_constants, only: seconds_per_day
   use ec_errors, only: error_type, run_failed
   use ec_gas_mixture, only: gas_co2
   use ec_grey_clouds, only: place_clouds
@@ -15,6 +16,7 @@ module ec_column
   private
 
   real(dp), parameter, public :: exact = 1.0e-4_dp  !< the last Newton step of a finished profile [K]
+  real(dp), parameter, public :: trace_water = 0.2_dp  !< beyond this, the vapour's weight matters [mol mol-1]
 
   type, public :: column_type
     type(column_settings) :: settings
@@ -63,6 +65,7 @@ contains
     real(dp), intent(in) :: tolerance            !< of the last step [K]
     type(error_type), intent(inout) :: error
     real(dp) :: change(self%air%levels)
+    character(len=:), allocatable :: cause
     logical :: converged
 
     if (error%failed()) return
@@ -77,11 +80,18 @@ contains
       call guess_profile(self, surface_temperature)
       call iterate(self, tolerance, change, converged)
     end if
+    if (.not. converged) then
+      call guess_profile(self, surface_temperature)
+      call relax(self)
+      call iterate(self, tolerance, change, converged)
+    end if
     self%has_profile = converged
     if (converged) return
+    cause = ""
+    if (maxval(self%scene%water) > trace_water) cause = ". Vapour is no longer a trace gas in it: a runaway greenhouse has begun"
     call error%raise(run_failed, "the air found no equilibrium over a surface at "//fixed(surface_temperature, 1) &
                      //" K: the layer at "//to_text(self%air%pressure(maxloc(abs(change), dim=1)), 3) &
-                     //" Pa still moved by "//to_text(maxval(abs(change)), 2)//" K a step")
+                     //" Pa still moved by "//to_text(maxval(abs(change)), 2)//" K a step"//cause)
   end subroutine settle
 
   subroutine guess_profile(self, surface_temperature)
@@ -116,14 +126,12 @@ contains
     real(dp), intent(in) :: tolerance
     real(dp), intent(out) :: change(:)
     logical, intent(out) :: converged
-    integer, parameter :: most_steps = 150
-    real(dp), parameter :: largest_change = 0.1_dp  !< of a layer's temperature in one step [1]
-    real(dp), parameter :: near = 2                 !< within this, the derivatives hardly change [K]
+    integer, parameter :: most_steps = 80
+    real(dp), parameter :: near = 2  !< within this, the derivatives hardly change [K]
     real(dp) :: last(size(change)), boldness
     logical :: renew, solved
-    integer :: step, n
+    integer :: step
 
-    n = self%air%levels
     last = 0
     boldness = 1
     renew = .true.
@@ -137,13 +145,54 @@ contains
       renew = maxval(abs(change)) > near .or. (step > 1 .and. maxval(abs(change)) > maxval(abs(last))/2)
       boldness = merge(boldness/2, min(1.0_dp, 1.3_dp*boldness), dot_product(change, last) < -sum(last**2)/2)
       last = change
-      associate (temperature => self%scene%temperature(:n))
-        temperature = temperature + change*min(boldness, largest_change/max(maxval(abs(change)/temperature), tiny(near)))
-      end associate
-      call self%radiate()
+      call move(self, boldness*change)
       if (converged) return
     end do
   end subroutine iterate
+
+  !> Implicit steps in time, which lengthen while the air moves steadily. They get past the rare places where
+  !> a layer is almost in balance but not quite, and Newton's method circles.
+  subroutine relax(self)
+    type(column_type), intent(inout) :: self
+    integer, parameter :: most_steps = 600
+    real(dp), parameter :: first_step = seconds_per_day, long_step = 1.0e4_dp*seconds_per_day  !< [s]
+    real(dp), parameter :: swift = 3, still = 0.01_dp  !< changes in one step [K]
+    real(dp), dimension(self%air%levels) :: change, last
+    real(dp) :: time_step
+    logical :: solved
+    integer :: step, k
+
+    time_step = first_step
+    last = 0
+    call self%radiate()
+    do step = 1, most_steps
+      call linearise(self, renew=.true.)
+      do k = 1, self%air%levels
+        self%linear%flux_slope(k:, k) = self%linear%flux_slope(k:, k) + self%air%mixture%heat_capacity &
+                                        *(self%air%edge(k) - self%air%edge(k - 1))/(self%air%gravity*time_step)
+      end do
+      call solve_step(self%linear, self%convecting, change, solved)
+      if (solved) call move(self, change)
+      if (solved .and. time_step > long_step .and. maxval(abs(change)) < still) return
+      if (.not. solved .or. maxval(abs(change)) > swift .or. minval(change*last) < -still) then
+        time_step = time_step/2
+      else
+        time_step = min(1.2_dp*time_step, 2*long_step)
+      end if
+      if (solved) last = change
+    end do
+  end subroutine relax
+
+  subroutine move(self, change)
+    type(column_type), intent(inout) :: self
+    real(dp), intent(in) :: change(:)               !< [K]
+    real(dp), parameter :: largest_change = 0.1_dp  !< of any layer's temperature; a longer step is scaled down [1]
+
+    associate (temperature => self%scene%temperature(:size(change)))
+      temperature = temperature + change*largest_change/max(maxval(abs(change)/temperature), largest_change)
+    end associate
+    call self%radiate()
+  end subroutine move
 
   subroutine linearise(self, renew)
     type(column_type), intent(inout) :: self

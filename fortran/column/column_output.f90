@@ -1,7 +1,7 @@
 !> A column's profiles and totals as a dataset.
 module ec_column_output
   use ec_kinds, only: dp
-  use ec_column, only: column_type
+  use ec_column, only: column_type, trace_water
   use ec_constants, only: pascals_per_bar, seconds_per_day, water_molar_mass
   use ec_dataset, only: dataset
   use ec_gas_mixture, only: gas_co2
@@ -92,7 +92,6 @@ contains
   subroutine note_limits(column, warnings)
     type(column_type), intent(in) :: column
     type(string_list), intent(inout) :: warnings
-    real(dp), parameter :: trace = 0.2_dp  !< of vapour, per mole of dry air
     integer :: layers
 
     associate (air => column%air, temperature => column%scene%temperature, range => column%radiation%fitted%temperature)
@@ -102,7 +101,7 @@ contains
       layers = count(temperature < co2_frost_point(air%mixture%fraction(gas_co2)*air%pressure) - 0.01_dp)
       if (layers > 0) call warnings%add(to_text(layers)//" layers are colder than the frost point of CO2; " &
                                         //"column.co2_saturation holds the air at it")
-      if (maxval(column%scene%water) > trace) then
+      if (maxval(column%scene%water) > trace_water) then
         call warnings%add("there are "//to_text(maxval(column%scene%water), 2)//" moles of vapour to one of dry air " &
                           //"near the surface, and the model leaves out their weight")
       end if

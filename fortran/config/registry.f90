@@ -112,7 +112,7 @@ contains
                      "relative half-width of total water within a cell, above the boundary layer")
     call keys%number("clouds.surface_humidity_spread", "0.15", "0.02 0.6", "", "the same at the surface")
     call keys%number("clouds.cumulus_cover", "0.08", "0 0.3", "", "cover per e-fold of convective activity")
-    call keys%number("clouds.inhomogeneity", "0.7", "0.3 1", "", "factor on the water path that radiation sees")
+    call keys%number("clouds.inhomogeneity", "0.8", "0.3 1", "", "factor on the water path that radiation sees")
   end subroutine declare_clouds
 
   subroutine declare_surface(keys)
