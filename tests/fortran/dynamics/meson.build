@@ -20,3 +20,5 @@ endforeach
 foreach name, arguments : {'baroclinic_wave': [], 'held_suarez': [], 'budgets': ['365'], 'extremes': ['6400']}
   test('dynamics_long_' + name, programs[name], args: arguments, env: one_thread, suite: 'validate', timeout: 7200)
 endforeach
+
+benchmark('dynamics', executable('time_dynamics', 'time_dynamics.f90', dependencies: dry_planet), timeout: 600)
