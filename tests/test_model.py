@@ -112,6 +112,7 @@ def test_a_spectrum_file_of_a_blackbody_equals_that_blackbody(tmp_path):
 
     np.savetxt(tmp_path / "nm.txt", table * [1000, 1])
     (tmp_path / "commas.txt").write_text("0,4;1,0\n0,5;2,0\n")
-    for name, cause in [("nm.txt", "micrometres"), ("commas.txt", "line 1: expected 2 numbers with decimal points")]:
+    (tmp_path / "gap.txt").write_text("wavelength flux\nn/a 1.0\n0.5 2.0\n0.6 1.0\n")
+    for name, cause in [("nm.txt", "micrometres"), ("commas.txt", "line 1: .*decimal points"), ("gap.txt", "line 2")]:
         with pytest.raises(ConfigError, match=cause):
             Model(SMALL.replace({"star.spectrum_file": tmp_path / name}))

@@ -1,4 +1,4 @@
-"""Print the tables of docs/column.md: every result of Edkins (2016) beside ours, and the experiments behind the gaps."""
+"""Print the tables of docs/column.md: each result of Edkins (2016) beside ours, and experiments on the gaps."""
 
 import warnings
 from collections.abc import Callable

@@ -33,7 +33,7 @@ contains
       call parse_row(line, table(:, rows + 1), valid)
       if (valid) then
         rows = rows + 1
-      else if (rows > 0 .or. (scan(line, digits) > 0 .and. verify(line, digits//"+-.eEdD ") == 0)) then
+      else if (rows > 0 .or. looks_like_data(line)) then
         call error%raise(bad_input, path//", line "//to_text(number)//": expected "//to_text(columns) &
                          //" numbers with decimal points, but found '"//lines(number)%text//"'")
         exit
@@ -42,6 +42,22 @@ contains
     table = table(:, :rows)
     if (rows == 0) call error%raise(bad_input, path//" holds no rows of "//to_text(columns)//" numbers")
   end subroutine read_number_table
+
+  !> A damaged first row must not pass for a heading: it starts or ends with a decimal number, or has no words.
+  pure logical function looks_like_data(line)
+    character(len=*), intent(in) :: line
+
+    looks_like_data = is_decimal(line(:index(line//" ", " ") - 1)) .or. is_decimal(line(index(line, " ", back=.true.) + 1:)) &
+                      .or. (scan(line, digits) > 0 .and. verify(line, digits//"+-.eEdD ") == 0)
+  end function looks_like_data
+
+  pure logical function is_decimal(word)
+    character(len=*), intent(in) :: word
+    real(dp) :: value
+
+    call parse_real(word, value, is_decimal)
+    is_decimal = is_decimal .and. scan(word, ".eEdD") > 0
+  end function is_decimal
 
   pure function without_separators(line) result(plain)
     character(len=*), intent(in) :: line

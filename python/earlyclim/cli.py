@@ -64,4 +64,4 @@ def _parameters(options: argparse.Namespace) -> None:
 def exec_core() -> NoReturn:
     """Become the Fortran executable, which is installed inside the package."""
     executable = packaged_file("bin", "earlyclim-core")
-    os.execv(executable, [executable, *sys.argv[1:]])
+    os.execv(executable, [str(executable), *sys.argv[1:]])

@@ -25,12 +25,12 @@ def solve(config: Settings) -> xr.Dataset:
 
 
 def equilibrium(config: Settings) -> xr.Dataset:
-    """The equilibrium that a planet starting at `initial.temperature_k` drifts to. Raises ModelError if there is none."""
+    """The equilibrium that a planet drifts to from `initial.temperature_k`. Raises ModelError if there is none."""
     return _solve(config, {"column.task": "equilibrium", "column.surface_temperature_k": 0})
 
 
 def fluxes_at(config: Settings, surface_temperature: float) -> xr.Dataset:
-    """The inverse mode: the air in equilibrium over a surface held at this temperature, and what the planet then gains."""
+    """The inverse mode: the air in equilibrium over a surface held at this temperature, and the fluxes then."""
     return _solve(config, {"column.task": "equilibrium", "column.surface_temperature_k": surface_temperature})
 
 
