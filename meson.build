@@ -11,6 +11,8 @@ compiler = meson.get_compiler('fortran')
 
 # Without -fno-trapping-math, loops with merge() stay scalar. Never add -ffast-math: it disables the NaN checks.
 flags = ['-fno-math-errno', '-ffree-line-length-none', '-fstack-arrays']
+# Position-independent code otherwise stops public procedures from being inlined, and their loops from vectorising.
+flags += compiler.get_supported_arguments('-fno-semantic-interposition')
 if get_option('checks')
   flags += ['-g', '-fcheck=all,no-array-temps', '-ffpe-trap=invalid,zero,overflow', '-fbacktrace']
 else
