@@ -8,6 +8,7 @@ from scipy.linalg import expm
 
 DIFFUSIVITY = 1.66
 STREAMS = 32
+FLOOR = 5e-8  # the solvers add 1e-10 per point and layer, against denormal numbers
 
 
 def parts(depth, single_albedo, asymmetry, delta_scaled):
@@ -46,7 +47,7 @@ def test_pure_absorption_follows_beers_law():
     above = np.append(0, np.cumsum(depth))
     up, down = shortwave(depth, 0, 0, 0.6, 0.3)
     np.testing.assert_allclose(down, np.exp(-above / 0.6), rtol=1e-5)
-    np.testing.assert_allclose(up, 0.3 * down[-1] * np.exp(-2 * (above[-1] - above)), rtol=1e-5)
+    np.testing.assert_allclose(up, 0.3 * down[-1] * np.exp(-2 * (above[-1] - above)), rtol=1e-5, atol=FLOOR)
 
 
 @pytest.mark.parametrize("depth", [1e-5, 0.1, 3.0, 500.0])

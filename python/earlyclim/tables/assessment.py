@@ -120,10 +120,13 @@ class Assessment:
             model = np.array([self._model_column(columns[i]) for i in range(len(columns))])
         return model, np.stack([self.cache.fluxes(reference, columns) for reference in self.references], axis=1)
 
-    def held_out(self, count: int, layers: int, cloudy: bool) -> dict[str, float]:
+    def held_out(self, count: int, layers: int, cloudy: bool, sun_only: bool = False) -> dict[str, float]:
         """RMS errors [W m-2, K day-1] in random atmospheres that the fit never saw."""
         atmospheres = random_atmospheres(HELD_OUT_SEED, count, layers, cloudy)[::2]
         error = np.subtract(*self.compare(atmospheres))
+        if sun_only:
+            kept = atmospheres.star_temperature == 0
+            atmospheres, error = atmospheres[kept], error[kept]
         heating = np.diff(error[:, :, 0] - error[:, :, 1]).sum(axis=1) * atmospheres.heating_per_flux
         low = atmospheres.troposphere > 0
         figures = {name: _rms(values) for name, values in _boundaries(error).items()}
@@ -173,11 +176,11 @@ def dry_co2_emission(tables: Path = radiation.TABLES, saturated: bool = False) -
 
 
 def _report(assessment: Assessment, count: int) -> None:
-    for cloudy in (False, True):
+    for kind, cloudy, sun_only in (("clear", False, False), ("clear", False, True), ("cloudy", True, False)):
         for layers, share in ((16, 1), (32, 1), (100, 0.5)):
             columns = max(round(share * count), 1)
-            figures = assessment.held_out(columns, layers, cloudy)
-            print(f"RMS errors, {columns} {'cloudy' if cloudy else 'clear'} atmospheres of {layers} layers")
+            figures = assessment.held_out(columns, layers, cloudy, sun_only)
+            print(f"RMS errors, {columns} {kind} atmospheres of {layers} layers" + ": those under the Sun" * sun_only)
             print("  " + ", ".join(f"{name} {value:.3f}" for name, value in figures.items()))
     for surface in (288.0, 250.0, 310.0):
         print(f"Forcing over a {surface:g} K surface: model, reference")
