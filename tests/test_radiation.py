@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 from earlyclim import ConfigError
 from earlyclim.radiation import Clouds, RangeWarning, fluxes
 

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+
 from earlyclim.tables import layout
 from earlyclim.tables.atmospheres import UNUSUAL, random_atmospheres
 from earlyclim.tables.spectroscopy import cell_means

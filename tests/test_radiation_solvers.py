@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from earlyclim._fortran import api_radiation
 from PythonicDISORT import pydisort
 from scipy.linalg import expm
+
+from earlyclim._fortran import api_radiation
 
 DIFFUSIVITY = 1.66
 STREAMS = 32
