@@ -33,6 +33,7 @@ checked: .venv/ready
 	build/checked/earlyclim-core faint_sun --set run.days=2 --set initial.frozen=T --output build/checked/cold --overwrite
 
 validate: .venv/testable
+	$(BUILD) -Csetup-args=-Dtests=true ".[tables]"
 	meson test -C build/python --suite validate --verbose --num-processes 1
 	python -m pytest -m validate --capture=no
 

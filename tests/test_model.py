@@ -116,3 +116,23 @@ def test_a_spectrum_file_of_a_blackbody_equals_that_blackbody(tmp_path):
     for name, cause in [("nm.txt", "micrometres"), ("commas.txt", "line 1: .*decimal points"), ("gap.txt", "line 2")]:
         with pytest.raises(ConfigError, match=cause):
             Model(SMALL.replace({"star.spectrum_file": tmp_path / name}))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("days", [1, pytest.param(20, marks=pytest.mark.validate)])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"planet.rotation_hours": 6, "planet.obliquity_deg": 90},
+        {"planet.rotation_hours": 720, "planet.year_days": 30, "planet.obliquity_deg": 0, "star.temperature_k": 3000},
+        {"atmosphere.n2_bar": 0.25, "atmosphere.co2_bar": 0, "planet.eccentricity": 0.3},
+        {"atmosphere.n2_bar": 4, "atmosphere.h2_bar": 0.4, "initial.temperature_k": 320},
+        {"atmosphere.n2_bar": 0, "atmosphere.co2_bar": 2, "planet.gravity": 3.71, "planet.radius_km": 3390},
+        {"initial.temperature_k": 200, "star.flux": 600, "ocean.mixed_layer_depth": 1},
+    ],
+    ids=["fast", "locked", "thin", "thick", "mars", "cold"],
+)
+def test_other_planets_run_with_the_default_step(changes, days):
+    means = global_means(changes | {"grid.levels": 16}, days)
+    assert all(np.isfinite(values).all() for values in means.values())
+    assert 180 < means["ts"] < 330

@@ -50,6 +50,7 @@ module ec_gcm
     type(time_means) :: means
     type(dynamics_totals) :: totals
     real(dp) :: sea_seconds = 0      !< wall time
+    logical, private :: range_reported = .false.
   contains
     procedure :: initialize, start_dynamics, step, days
   end type gcm_type
@@ -140,6 +141,7 @@ contains
     if (error%failed()) return
     if (self%has_physics) then
       call self%physics%step(self%steps, self%state, self%increments, self%sea%exchange, self%means)
+      call note_radiation_range(self)
     else
       call force_dry(self)
     end if
@@ -150,6 +152,15 @@ contains
     if (error%failed()) error%message = "the run blew up on day "//fixed(self%days(), 2)//", with steps of " &
                                         //to_text(self%schedule%time_step, 5)//" s: "//error%message
   end subroutine step
+
+  subroutine note_radiation_range(self)
+    type(gcm_type), intent(inout) :: self
+
+    if (self%range_reported .or. self%physics%layers_outside == 0) return
+    self%range_reported = .true.
+    call self%warnings%add("by day "//fixed(self%days(), 1)//" some air lay outside the range that radiation was fitted " &
+                           //"for; outside_radiation_range in annual.nc says how much")
+  end subroutine note_radiation_range
 
   subroutine force_dry(self)
     type(gcm_type), intent(inout) :: self

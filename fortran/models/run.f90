@@ -13,7 +13,7 @@ module ec_run
   use ec_run_folder, only: run_folder
   use ec_schedule, only: months_per_orbit
   use ec_summary, only: climate_summary, summarise, json_number
-  use ec_text, only: string_list, newline, to_text, fixed
+  use ec_text, only: string_list, newline, to_text
   use ec_timers, only: wall_seconds
   implicit none (type, external)
   private
@@ -26,7 +26,6 @@ module ec_run
     integer(i8), private :: length = 0      !< [steps]
     integer(i8), private :: resumed_at = 0  !< [steps]
     real(dp), private :: started = 0, checkpointed = 0, logged = 0, output_seconds = 0  !< wall time [s]
-    logical, private :: range_reported = .false.
   contains
     procedure :: start, advance, finish, is_over, fraction_done, progress_line, log_line_is_due, report
     procedure, private :: steps_taken, summary, checkpoint, describe
@@ -117,7 +116,6 @@ contains
       end if
       if (wall_seconds() > deadline) exit
     end do
-    call note_radiation_range(self)
   end subroutine advance
 
   subroutine end_month(self, error)
@@ -133,15 +131,6 @@ contains
     end if
     self%output_seconds = self%output_seconds + (wall_seconds() - begun)
   end subroutine end_month
-
-  subroutine note_radiation_range(self)
-    type(run_type), intent(inout) :: self
-
-    if (self%range_reported .or. self%model%physics%layers_outside == 0) return
-    self%range_reported = .true.
-    call self%model%warnings%add("by day "//fixed(days_of(self, self%steps_taken()), 1)//" some air lay outside the " &
-                                 //"range that radiation was fitted for; outside_radiation_range in annual.nc says how much")
-  end subroutine note_radiation_range
 
   !> Ends a run that is over, was interrupted, or has failed with `error`. A failed run keeps its last checkpoint.
   subroutine finish(self, error)

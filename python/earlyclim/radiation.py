@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._fortran import api_radiation
 from .errors import ConfigError, check, decode
+from .packaged import packaged_file
 
 Array = NDArray[np.float64]
 
-TABLES = Path(__file__).parent / "data" / "radiation.nc"
+TABLES = packaged_file("data", "radiation.nc")
 GASES = ("n2", "co2", "ch4", "o2", "h2", "h2o", "o3")
 MOST_LAYERS = 1000
 
