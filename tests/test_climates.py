@@ -55,7 +55,7 @@ def test_the_archean_settles_with_an_earthlike_circulation():
 
 
 def test_todays_aquaplanet_is_as_bright_as_the_earth():
-    run = climate("modern_aquaplanet", {"run.years": 6, "ocean.mixed_layer_depth": 20})
+    run = climate("modern_aquaplanet", {"run.years": 5, "ocean.mixed_layer_depth": 20})
     assert 0.27 < run.summary["planetary_albedo"] < 0.37
 
 

@@ -156,9 +156,19 @@ def test_f90nml_and_we_read_each_other(tmp_path):
     config = Config.read("archean_3.8ga.nml")
     config.write(tmp_path / "ours.nml")
     theirs = f90nml.read(tmp_path / "ours.nml")
-    assert {f"{group}.{key}": value for group in theirs for key, value in theirs[group].items()} == dict(config)
+    values = {f"{group}.{key}": value for group in theirs for key, value in theirs[group].items()}
+    assert values == {name: value for name, value in config.items() if value != ()}  # a namelist has no empty list
     theirs.write(tmp_path / "theirs.nml")
     assert Config.read(tmp_path / "theirs.nml") == config
+
+
+def test_lists_take_repeats_and_subscripts(read):
+    config = read("&column humidity_values = 2*0.5, 0.25\n humidity_values(3) = 0.1, 0.2 /")
+    assert config["column.humidity_values"] == (0.5, 0.5, 0.1, 0.2)
+    assert read(config.to_namelist()) == config
+    assert config.replace({"column.humidity_values": []})["column.humidity_values"] == ()
+    with pytest.raises(ConfigError, match="no value number 2"):
+        read("&column humidity_values = 0.5, , 0.2 /")
 
 
 def test_replace_returns_a_checked_copy():

@@ -71,16 +71,19 @@ contains
     end function mixed
   end function new_column_air
 
-  !> Over surface pressure. Of 100 stretched layers, 40 lie above 0.15, the top one ends at 2e-5, and none exceeds 0.017.
+  !> Over surface pressure. Of 100 stretched layers, 40 lie above 0.15, and none is thicker than 0.017.
   pure function layer_edges(levels, uniform) result(sigma)
     integer, intent(in) :: levels
     logical, intent(in) :: uniform
     real(dp) :: sigma(0:levels)
-    real(dp), parameter :: top_slope = 0.002_dp
+    real(dp), parameter :: top_layer = 1.0e-4_dp  !< keeps its middle above 1 Pa, where the radiation's range ends
+    real(dp), parameter :: top_slope = 0.008_dp
     integer :: k
 
     sigma = [(real(k, dp)/levels, k=0, levels)]
-    if (.not. uniform) sigma = (1 - top_slope)*sigma**3*(3 - 2*sigma) + top_slope*sigma
+    if (uniform) return
+    sigma(1:) = [(real(k, dp)/(levels - 1), k=0, levels - 1)]
+    sigma(1:) = top_layer + (1 - top_layer)*((1 - top_slope)*sigma(1:)**3*(3 - 2*sigma(1:)) + top_slope*sigma(1:))
   end function layer_edges
 
   pure function humidity_profile(settings, sigma) result(humidity)

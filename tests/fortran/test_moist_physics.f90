@@ -158,8 +158,8 @@ contains
     air%vapour(:, 16) = before%vapour(:, 16)
     air%liquid(:, 16) = 2.0e-3_wp
     call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp), 10.0_wp, air, cloud, falling, humidity)
-    expected = 0.6_dp*1.3e5_dp*air%density(1, 16)*air%liquid(1, 16)**2*12.0e-6_dp*air%mass(1, 16)
-    call check%near("rain by coalescence", falling%rain(1)/expected, 1.0_dp, 1.0e-3_dp)
+    expected = 0.6_dp*1.3e5_dp*air%density(1, 16)*air%liquid(1, 16)**2*12.0e-6_dp*air%mass(1, 16)/cloud%fraction(1, 16)
+    call check%near("rain by coalescence, of the water within the cloud", falling%rain(1)/expected, 1.0_dp, 1.0e-3_dp)
     large = new_microphysics(0.6_dp, 24.0e-6_dp, 3.0_dp, 35.0e-6_dp)
     call check%near("the rain exponent", real(large%coalescence/rates%coalescence, dp), 8.0_dp, 1.0e-4_dp)
     call check%near("fall speed of 35 um ice [m/s]", real(rates%fall_speed, dp), 0.44_dp, 0.005_dp)
