@@ -15,8 +15,6 @@ from pathlib import Path
 
 from peers import BUILD, HERE, install_peer
 
-from earlyclim.packaged import packaged_file
-
 PEER = "exoplasim==3.4.2"
 DAYS_PER_YEAR = 365
 
@@ -50,16 +48,22 @@ def time_peer(venv: Path, folder: Path, days: int) -> Cost:
     return cost
 
 
+def our_executable() -> str:
+    """Asked of another process: a child's peak memory starts from its parent's, so this one must stay small."""
+    ask = "from earlyclim.packaged import packaged_file; print(packaged_file('bin', 'earlyclim-core'), end='')"
+    return subprocess.check_output([sys.executable, "-c", ask], text=True)
+
+
 def time_ours(folder: Path, days: int, threads: int) -> tuple[Cost, dict[str, float]]:
     output = folder / f"threads_{threads}"
     options = [f"--set=run.days={days}", f"--threads={threads}", f"--output={output}"]
-    cost = measure([str(packaged_file("bin", "earlyclim-core")), "archean_3.8ga", *options], folder)
+    cost = measure([our_executable(), "archean_3.8ga", *options], folder)
     return cost, json.loads((output / "timing.json").read_text())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=90, help="simulated days for each run")
+    parser.add_argument("--days", type=int, default=60, help="simulated days for each run")
     parser.add_argument("--venv", type=Path, default=BUILD / "exoplasim", help="ExoPlaSim's venv")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -124,7 +124,8 @@ def _section(axes: Axes, field: xr.DataArray, colours: str, title: str, centred:
 
 def _lines(axes: Axes, field: xr.DataArray) -> None:
     if field.max() > field.min():
-        lines = axes.contour(field["lat"], field["lev"], field, levels=5, colors="black", linewidths=0.6)
+        levels = MaxNLocator(6).tick_values(float(field.min()), float(field.max()))
+        lines = axes.contour(field["lat"], field["lev"], field, levels=levels[1:], colors="black", linewidths=0.6)
         axes.clabel(lines, fontsize=7)
 
 
