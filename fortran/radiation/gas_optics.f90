@@ -1,8 +1,8 @@
 !> Absorption by gases in one spectral region. ln k is bilinear in ln p and 1/T.
 module ec_gas_optics
-  use, intrinsic :: iso_fortran_env, only: int32
-  use ec_kinds, only: wp, sp, dp, block_size
+  use ec_kinds, only: wp, dp, block_size
   use ec_errors, only: error_type
+  use ec_exponential, only: exponentiate
   use ec_field_set, only: field_set
   use ec_gas_mixture, only: gas_count, gas_co2, gas_ch4, gas_o2
   use ec_spectral_groups, only: groups
@@ -11,9 +11,9 @@ module ec_gas_optics
 
   integer, parameter :: co2_table = 1, ch4_table = 2, o2_table = 3, water_table = 4, self_table = 5, ozone_table = 6
   integer, parameter :: table_count = 6
+  integer, parameter :: dry_air = 1, water = 2, water_pairs = 3, ozone = 4, absorbers = 4  !< once the tables are folded
   integer, parameter :: amount_terms = 4                    !< see `amount_factor`
   real(dp), parameter :: least_absorption = 1.0e-20_dp      !< keeps the logarithm finite [m2 mol-1]
-  real(wp), parameter :: uncorrected(groups) = 0
 
   !> Where a layer lies among the tables' nodes, and what it holds.
   type, public :: gas_layer
@@ -29,7 +29,7 @@ module ec_gas_optics
     real(wp), allocatable :: log_pressures(:)                 !< [ln Pa]
     real(wp), allocatable :: coldness(:)                      !< -1/T, ascending [K-1]
     real(wp), allocatable :: log_absorption(:, :, :, :)       !< (group, pressure, temperature, table) [ln m2 mol-1]
-    real(wp), allocatable :: log_dry_air(:, :, :)             !< the same, with the well-mixed gases folded
+    real(wp), allocatable :: log_folded(:, :, :, :)           !< (group, absorber, pressure, temperature)
     real(dp), allocatable :: amount_coefficients(:, :, :, :)  !< (group, pressure, term, CO2 or CH4) [1]
     real(dp), allocatable :: pair_absorption(:, :, :)         !< (group, temperature, pair) [m2 mol-1 Pa-1]
     real(wp) :: water_coefficients(groups, 2) = 0             !< of a layer's humidity and its square in ln k [1]
@@ -38,7 +38,7 @@ module ec_gas_optics
     real(dp) :: trace_fraction(2) = 0                         !< of CO2 and CH4: below it, k no longer depends on it
   contains
     procedure :: load, fold, locate, absorption, layered_absorption
-    procedure, private :: dry_air_at_node, amount_factor, add_water_and_ozone
+    procedure, private :: dry_air_at_node, amount_factor
   end type gas_optics
 
 contains
@@ -56,7 +56,7 @@ contains
     allocate (self%pressures(tables%extent("pressure", 1)), temperatures(tables%extent("temperature", 1)))
     allocate (pair_gases(2, tables%extent("pair_gases", 2)))
     allocate (self%log_absorption(groups, size(self%pressures), size(temperatures), table_count))
-    allocate (self%log_dry_air(groups, size(self%pressures), size(temperatures)))
+    allocate (self%log_folded(groups, absorbers, size(self%pressures), size(temperatures)))
     allocate (self%amount_coefficients(groups, size(self%pressures), amount_terms, 2))
     allocate (self%pair_absorption(groups, size(temperatures), size(pair_gases, 2)))
     call tables%get("pressure", self%pressures, error)
@@ -87,7 +87,8 @@ contains
 
     do j = 1, size(self%coldness)
       do i = 1, size(self%pressures)
-        self%log_dry_air(:, i, j) = self%dry_air_at_node(fractions, i, j)
+        self%log_folded(:, dry_air, i, j) = self%dry_air_at_node(fractions, i, j)
+        self%log_folded(:, water:ozone, i, j) = self%log_absorption(:, i, j, water_table:ozone_table)
       end do
     end do
   end subroutine fold
@@ -169,14 +170,8 @@ contains
     class(gas_optics), intent(in) :: self
     type(gas_layer), intent(in) :: layers(:)
     real(wp), intent(out) :: depth(groups, size(layers))
-    integer :: level
 
-    depth = 0
-    do level = 1, size(layers)
-      call add_absorber(size(self%pressures), self%log_dry_air, layers(level), layers(level)%air, uncorrected, &
-                        depth(:, level))
-    end do
-    call self%add_water_and_ozone(layers, depth)
+    call sum_absorbers(size(self%pressures), size(self%coldness), self%log_folded, self%water_coefficients, layers, depth)
   end subroutine absorption
 
   !> The same for dry air that differs from layer to layer: many times slower.
@@ -185,79 +180,63 @@ contains
     type(gas_layer), intent(in) :: layers(:)
     real(dp), intent(in) :: fractions(:, :)  !< (gas, level)
     real(wp), intent(out) :: depth(groups, size(layers))
-    real(wp) :: corners(groups, 2, 2)
-    type(gas_layer) :: layer
+    real(wp) :: corners(groups, absorbers, 2, 2)
+    type(gas_layer) :: layer(1)
     integer :: level, i, j
 
-    depth = 0
     do level = 1, size(layers)
-      layer = layers(level)
-      do j = 1, 2
-        do i = 1, 2
-          corners(:, i, j) = self%dry_air_at_node(fractions(:, level), layer%pressure_node + i - 1, &
-                                                  layer%temperature_node + j - 1)
+      associate (low => layers(level)%pressure_node, cold => layers(level)%temperature_node)
+        corners = self%log_folded(:, :, low:low + 1, cold:cold + 1)
+        do j = 1, 2
+          do i = 1, 2
+            corners(:, dry_air, i, j) = self%dry_air_at_node(fractions(:, level), low + i - 1, cold + j - 1)
+          end do
         end do
-      end do
+      end associate
+      layer = layers(level)
       layer%pressure_node = 1
       layer%temperature_node = 1
-      call add_absorber(2, corners, layer, layer%air, uncorrected, depth(:, level))
+      call sum_absorbers(2, 2, corners, self%water_coefficients, layer, depth(:, level))
     end do
-    call self%add_water_and_ozone(layers, depth)
   end subroutine layered_absorption
 
-  pure subroutine add_water_and_ozone(self, layers, depth)
-    class(gas_optics), intent(in) :: self
+  !> In three short passes, which the processor overlaps far better than one long one.
+  pure subroutine sum_absorbers(pressures, temperatures, log_k, water_coefficients, layers, depth)
+    integer, intent(in) :: pressures, temperatures
+    real(wp), intent(in) :: log_k(groups, absorbers, pressures, temperatures), water_coefficients(groups, 2)
     type(gas_layer), intent(in) :: layers(:)
-    real(wp), intent(inout) :: depth(groups, size(layers))
-    real(wp) :: correction(groups)
-    integer :: level, nodes
+    real(wp), intent(out) :: depth(groups, size(layers))
+    real(wp) :: k(groups, size(layers), absorbers), corner(2, 2)
+    integer :: level, absorber, last
 
-    nodes = size(self%pressures)
+    last = merge(ozone, water_pairs, any(layers%ozone > 0))
     do level = 1, size(layers)
-      associate (layer => layers(level))
-        correction = layer%humidity*(self%water_coefficients(:, 1) + layer%humidity*self%water_coefficients(:, 2))
-        call add_absorber(nodes, self%log_absorption(:, :, :, water_table), layer, layer%water, correction, &
-                          depth(:, level))
-        call add_absorber(nodes, self%log_absorption(:, :, :, self_table), layer, layer%water_pairs, uncorrected, &
-                          depth(:, level))
-        call add_absorber(nodes, self%log_absorption(:, :, :, ozone_table), layer, layer%ozone, uncorrected, &
-                          depth(:, level))
+      associate (layer => layers(level), i => layers(level)%pressure_node, j => layers(level)%temperature_node)
+        corner(:, 2) = [1 - layer%pressure_weight, layer%pressure_weight]*layer%temperature_weight
+        corner(:, 1) = [1 - layer%pressure_weight, layer%pressure_weight] - corner(:, 2)
+        do absorber = 1, last
+          k(:, level, absorber) = corner(1, 1)*log_k(:, absorber, i, j) + corner(2, 1)*log_k(:, absorber, i + 1, j) &
+                                  + corner(1, 2)*log_k(:, absorber, i, j + 1) + corner(2, 2)*log_k(:, absorber, i + 1, j + 1)
+        end do
+        k(:, level, water) = k(:, level, water) &
+                             + layer%humidity*(water_coefficients(:, 1) + layer%humidity*water_coefficients(:, 2))
       end associate
     end do
-  end subroutine add_water_and_ozone
+    call exponentiate(size(layers)*last, k)
+    do level = 1, size(layers)
+      associate (layer => layers(level))
+        depth(:, level) = counted(layer%air)*k(:, level, dry_air) + counted(layer%water)*k(:, level, water) &
+                          + counted(layer%water_pairs)*k(:, level, water_pairs)
+        if (last == ozone) depth(:, level) = depth(:, level) + counted(layer%ozone)*k(:, level, ozone)
+      end associate
+    end do
+  end subroutine sum_absorbers
 
-  pure subroutine add_absorber(nodes, log_k, layer, amount, correction, depth)
-    integer, intent(in) :: nodes
-    type(gas_layer), intent(in) :: layer
-    real(wp), intent(in) :: log_k(groups, nodes, layer%temperature_node + 1)
-    real(wp), intent(in) :: amount              !< [mol m-2]
-    real(wp), intent(in) :: correction(groups)  !< added to ln k
-    real(wp), intent(inout) :: depth(groups)
-    real(wp), parameter :: least_amount = 1.0e-18_wp  !< absorbs nothing, but would make slow denormal numbers
-    real(wp) :: cold, warm
-    integer :: g
+  !> A smaller amount absorbs nothing, but would make slow denormal numbers [mol m-2].
+  elemental real(wp) function counted(amount)
+    real(wp), intent(in) :: amount
+    real(wp), parameter :: least_amount = 1.0e-18_wp
 
-    if (amount < least_amount) return
-    associate (i => layer%pressure_node, j => layer%temperature_node)
-      do g = 1, groups
-        cold = log_k(g, i, j) + layer%pressure_weight*(log_k(g, i + 1, j) - log_k(g, i, j))
-        warm = log_k(g, i, j + 1) + layer%pressure_weight*(log_k(g, i + 1, j + 1) - log_k(g, i, j + 1))
-        depth(g) = depth(g) + amount*inline_exp(cold + layer%temperature_weight*(warm - cold) + correction(g))
-      end do
-    end associate
-  end subroutine add_absorber
-
-  !> exp(x) to 4e-6, for |x| < 87. Calls to the library's took longer than all the rest of the gas optics.
-  elemental real(wp) function inline_exp(x)
-    real(wp), intent(in) :: x
-    integer(int32), parameter :: exponent_bias = 127, mantissa_bits = 23  !< of IEEE single precision
-    real(wp), parameter :: ln2 = log(2.0_wp)
-    integer(int32) :: biased
-    real(wp) :: r
-
-    biased = int(x*(1/ln2) + (exponent_bias + 0.5_wp), int32)
-    r = x - ln2*(biased - exponent_bias)
-    inline_exp = transfer(shiftl(biased, mantissa_bits), 1.0_sp) &
-                 *(1 + r*(1 + r*(1/2.0_wp + r*(1/6.0_wp + r*(1/24.0_wp + r*(1/120.0_wp))))))
-  end function inline_exp
+    counted = merge(amount, 0.0_wp, amount >= least_amount)
+  end function counted
 end module ec_gas_optics

@@ -5,7 +5,8 @@ module ec_longwave
   use ec_kinds, only: wp
   use ec_spectral_groups, only: groups
   use ec_cloud_optics, only: absorbed, scattered, forward, depth_parts
-  use ec_two_stream, only: layer_response, diffuse_response, add_layers, sum_groups, opaque, least_depth, least_flux
+  use ec_exponential, only: attenuate
+  use ec_two_stream, only: layer_response, diffuse_response, add_layers, sum_groups, least_depth, least_flux
   implicit none (type, external)
   private
   public :: clear_longwave, cloudy_longwave, surface_reach
@@ -23,16 +24,17 @@ contains
     real(wp), intent(in) :: planck_surface(groups)                                      !< [W m-2]
     real(wp), intent(in) :: emissivity                                                  !< [1]
     real(wp), intent(out) :: up(0:), down(0:)                                           !< [W m-2]
-    real(wp) :: flux(groups, 0:size(layers)), depth(groups)
+    real(wp) :: flux(groups, 0:size(layers)), depth(groups, size(layers)), transmittance(groups, size(layers))
     integer :: level
 
+    depth = diffusivity*absorption
+    call attenuate(size(layers), depth, transmittance)
     flux(:, 0) = 0
     do level = 1, size(layers)
       associate (layer => layers(level))
-        depth = diffusivity*absorption(:, level)
         layer%reflectance = 0
-        layer%transmittance = exp(-min(depth, opaque))
-        call emit(depth, planck_layer(:, level), planck_edge(:, level - 1:level), layer)
+        layer%transmittance = transmittance(:, level)
+        call emit(depth(:, level), planck_layer(:, level), planck_edge(:, level - 1:level), layer)
         flux(:, level) = layer%transmittance*flux(:, level - 1) + layer%source_down
       end associate
     end do
@@ -56,16 +58,25 @@ contains
     real(wp), intent(in) :: emissivity                                !< [1]
     real(wp), intent(out) :: up(0:), down(0:)                         !< [W m-2]
     real(wp), dimension(groups, 0:size(layers)) :: spectral_up, spectral_down
-    real(wp), dimension(groups) :: loss, backscatter, eigenvalue, albedo
+    real(wp), dimension(groups, size(layers)) :: loss, backscatter, reflectance, transmittance, eigenvalue
+    real(wp) :: albedo(groups)
     type(layer_response) :: overcast
-    integer :: level
+    integer :: cloudy(size(layers)), clouds, level, i
 
+    clouds = 0
     do level = 1, size(layers)
       if (share(level) <= 0) cycle
-      loss = diffusivity*(absorption(:, level) + cloud(:, absorbed, level)) + least_depth
-      backscatter = diffusivity/2*(cloud(:, scattered, level) - cloud(:, forward, level))
-      call diffuse_response(loss, backscatter, overcast%reflectance, overcast%transmittance, eigenvalue)
-      call emit(loss + 2*backscatter, planck_layer(:, level), planck_edge(:, level - 1:level), overcast)
+      clouds = clouds + 1
+      cloudy(clouds) = level
+      loss(:, clouds) = diffusivity*(absorption(:, level) + cloud(:, absorbed, level)) + least_depth
+      backscatter(:, clouds) = diffusivity/2*(cloud(:, scattered, level) - cloud(:, forward, level))
+    end do
+    call diffuse_response(clouds, loss, backscatter, reflectance, transmittance, eigenvalue)
+    do i = 1, clouds
+      level = cloudy(i)
+      overcast%reflectance = reflectance(:, i)
+      overcast%transmittance = transmittance(:, i)
+      call emit(loss(:, i) + 2*backscatter(:, i), planck_layer(:, level), planck_edge(:, level - 1:level), overcast)
       associate (layer => layers(level))
         layer%reflectance = share(level)*overcast%reflectance
         layer%transmittance = layer%transmittance + share(level)*(overcast%transmittance - layer%transmittance)

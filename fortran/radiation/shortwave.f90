@@ -4,7 +4,8 @@ module ec_shortwave
   use ec_kinds, only: wp
   use ec_spectral_groups, only: groups
   use ec_cloud_optics, only: absorbed, scattered, forward, depth_parts
-  use ec_two_stream, only: layer_response, diffuse_response, add_layers, sum_groups, opaque, least_depth, least_flux
+  use ec_exponential, only: attenuate
+  use ec_two_stream, only: diffuse_response, sum_groups, least_albedo, least_depth, least_flux
   implicit none (type, external)
   private
   public :: clear_shortwave, cloudy_shortwave
@@ -25,12 +26,10 @@ contains
     real(wp), intent(in) :: sunlight(groups)   !< on a horizontal surface at the top [W m-2]
     real(wp), intent(in) :: albedo(groups)     !< [1]
     real(wp), intent(out) :: up(0:), down(0:)  !< [W m-2]
-    real(wp), parameter :: symmetric(groups) = 0
-    integer :: level
+    real(wp) :: symmetric(groups, size(layers))
 
-    do level = 1, size(layers)
-      call respond(absorption(:, level), rayleigh(:, level), symmetric, cos_zenith, layers(level))
-    end do
+    symmetric = 0
+    call respond(size(layers), absorption, rayleigh, symmetric, cos_zenith, layers)
     call column_fluxes(layers, sunlight, albedo, up, down)
   end subroutine clear_shortwave
 
@@ -44,71 +43,98 @@ contains
     real(wp), intent(in) :: sunlight(groups)   !< on a horizontal surface at the top [W m-2]
     real(wp), intent(in) :: albedo(groups)     !< [1]
     real(wp), intent(out) :: up(0:), down(0:)  !< [W m-2]
-    type(sunlit_layer) :: overcast
-    integer :: level
+    real(wp), dimension(groups, size(layers)) :: absorbing, scattering, forward_scattering
+    type(sunlit_layer) :: overcast(size(layers))
+    integer :: levels(size(layers)), clouds, level, i
 
+    clouds = 0
     do level = 1, size(layers)
       if (share(level) <= 0) cycle
-      call respond(absorption(:, level) + cloud(:, absorbed, level), rayleigh(:, level) + cloud(:, scattered, level), &
-                   cloud(:, forward, level), cos_zenith, overcast)
-      associate (layer => layers(level), cloudy => share(level), clear => 1 - share(level))
-        layer%reflectance = clear*layer%reflectance + cloudy*overcast%reflectance
-        layer%transmittance = clear*layer%transmittance + cloudy*overcast%transmittance
-        layer%beam_up = clear*layer%beam_up + cloudy*overcast%beam_up
-        layer%beam_down = clear*layer%beam_down + cloudy*overcast%beam_down
-        layer%beam_through = clear*layer%beam_through + cloudy*overcast%beam_through
+      clouds = clouds + 1
+      levels(clouds) = level
+      absorbing(:, clouds) = absorption(:, level) + cloud(:, absorbed, level)
+      scattering(:, clouds) = rayleigh(:, level) + cloud(:, scattered, level)
+      forward_scattering(:, clouds) = cloud(:, forward, level)
+    end do
+    call respond(clouds, absorbing, scattering, forward_scattering, cos_zenith, overcast)
+    do i = 1, clouds
+      associate (layer => layers(levels(i)), cloudy => share(levels(i)), clear => 1 - share(levels(i)))
+        layer%reflectance = clear*layer%reflectance + cloudy*overcast(i)%reflectance
+        layer%transmittance = clear*layer%transmittance + cloudy*overcast(i)%transmittance
+        layer%beam_up = clear*layer%beam_up + cloudy*overcast(i)%beam_up
+        layer%beam_down = clear*layer%beam_down + cloudy*overcast(i)%beam_down
+        layer%beam_through = clear*layer%beam_through + cloudy*overcast(i)%beam_through
       end associate
     end do
     call column_fluxes(layers, sunlight, albedo, up, down)
   end subroutine cloudy_shortwave
 
-  pure subroutine respond(absorption, scattering, forward_scattering, cos_zenith, layer)
-    real(wp), intent(in) :: absorption(groups), scattering(groups), forward_scattering(groups)
+  pure subroutine respond(count, absorption, scattering, forward_scattering, cos_zenith, layers)
+    integer, intent(in) :: count
+    real(wp), intent(in), dimension(groups, count) :: absorption, scattering, forward_scattering
     real(wp), intent(in) :: cos_zenith
-    type(sunlit_layer), intent(out) :: layer
+    type(sunlit_layer), intent(out) :: layers(count)
     !> The solution is singular where the beam decays as fast as diffuse light. This near to it, the beam is tilted.
     real(wp), parameter :: resonance = 2.0e-3_wp
-    real(wp), dimension(groups) :: loss, backscatter, eigenvalue, slant, secant
-    real(wp) :: upward, scale, particular_up, particular_down
-    integer :: g
+    real(wp), dimension(groups, count) :: loss, backscatter, reflectance, transmittance, eigenvalue, secant, slant, through
+    real(wp), dimension(groups) :: upward, scale, particular_up, particular_down
+    integer :: i
 
     loss = 2*(absorption + least_depth)
     backscatter = 0.75_wp*(scattering - forward_scattering)
-    call diffuse_response(loss, backscatter, layer%reflectance, layer%transmittance, eigenvalue)
-    slant = (loss/2 + scattering)*(1/cos_zenith)
-    secant = merge(1 + 2*resonance, 1.0_wp, abs(slant - eigenvalue) < resonance*slant)*(1/cos_zenith)
-    slant = (loss/2 + scattering)*secant
-    layer%beam_through = exp(-min(slant, opaque))
-    do g = 1, groups
-      upward = scattering(g)/2 - 0.75_wp*cos_zenith*forward_scattering(g)
-      scale = secant(g)/((slant(g) - eigenvalue(g))*(slant(g) + eigenvalue(g)))
-      particular_up = (upward*(slant(g) - loss(g)) - backscatter(g)*scattering(g))*scale
-      particular_down = ((upward - scattering(g))*(slant(g) + loss(g)) - backscatter(g)*scattering(g))*scale
-      layer%beam_up(g) = particular_up*(1 - layer%transmittance(g)*layer%beam_through(g)) &
-                         - layer%reflectance(g)*particular_down
-      layer%beam_down(g) = particular_down*(layer%beam_through(g) - layer%transmittance(g)) &
-                           - layer%reflectance(g)*particular_up*layer%beam_through(g)
+    call diffuse_response(count, loss, backscatter, reflectance, transmittance, eigenvalue)
+    do i = 1, count
+      scale = (loss(:, i)/2 + scattering(:, i))*(1/cos_zenith)
+      secant(:, i) = merge(1 + 2*resonance, 1.0_wp, abs(scale - eigenvalue(:, i)) < resonance*scale)*(1/cos_zenith)
+      slant(:, i) = (loss(:, i)/2 + scattering(:, i))*secant(:, i)
+    end do
+    call attenuate(count, slant, through)
+    do i = 1, count
+      upward = scattering(:, i)/2 - 0.75_wp*cos_zenith*forward_scattering(:, i)
+      scale = secant(:, i)/((slant(:, i) - eigenvalue(:, i))*(slant(:, i) + eigenvalue(:, i)))
+      particular_up = (upward*(slant(:, i) - loss(:, i)) - backscatter(:, i)*scattering(:, i))*scale
+      particular_down = ((upward - scattering(:, i))*(slant(:, i) + loss(:, i)) - backscatter(:, i)*scattering(:, i))*scale
+      layers(i)%reflectance = reflectance(:, i) + least_albedo
+      layers(i)%transmittance = transmittance(:, i)
+      layers(i)%beam_through = through(:, i)
+      layers(i)%beam_up = particular_up*(1 - transmittance(:, i)*through(:, i)) - reflectance(:, i)*particular_down
+      layers(i)%beam_down = particular_down*(through(:, i) - transmittance(:, i)) &
+                            + (least_albedo - reflectance(:, i)*particular_up*through(:, i))
     end do
   end subroutine respond
 
-  pure subroutine column_fluxes(layers, sunlight, albedo, up, down)
+  !> Going up, the albedos of all that lies below each interface; going down, the light that meets them.
+  pure subroutine column_fluxes(layers, sunlight, surface_albedo, up, down)
     type(sunlit_layer), intent(in), contiguous :: layers(:)
-    real(wp), intent(in) :: sunlight(groups), albedo(groups)
+    real(wp), intent(in) :: sunlight(groups), surface_albedo(groups)
     real(wp), intent(out) :: up(0:), down(0:)
-    type(layer_response) :: diffuse(size(layers))
-    real(wp), dimension(groups, 0:size(layers)) :: beam, spectral_up, spectral_down
-    integer :: level
+    real(wp), dimension(groups, 0:size(layers)) :: albedo, beam_albedo, bounces, spectral_up, spectral_down
+    real(wp), dimension(groups) :: beam, diffuse
+    integer :: k
 
-    beam(:, 0) = sunlight
-    do level = 1, size(layers)
-      diffuse(level)%reflectance = layers(level)%reflectance
-      diffuse(level)%transmittance = layers(level)%transmittance
-      diffuse(level)%source_up = layers(level)%beam_up*beam(:, level - 1) + least_flux
-      diffuse(level)%source_down = layers(level)%beam_down*beam(:, level - 1) + least_flux
-      beam(:, level) = layers(level)%beam_through*beam(:, level - 1) + least_flux
+    albedo(:, size(layers)) = surface_albedo
+    beam_albedo(:, size(layers)) = surface_albedo
+    do k = size(layers), 1, -1
+      associate (layer => layers(k))
+        bounces(:, k) = 1/(1 - albedo(:, k)*layer%reflectance)
+        albedo(:, k - 1) = layer%reflectance + (layer%transmittance**2*albedo(:, k))*bounces(:, k)
+        beam_albedo(:, k - 1) = (layer%beam_up + least_albedo) + layer%transmittance*bounces(:, k) &
+                                *(layer%beam_through*beam_albedo(:, k) + layer%beam_down*albedo(:, k))
+      end associate
     end do
-    call add_layers(diffuse, albedo, albedo*beam(:, size(layers)), spectral_up, spectral_down)
-    spectral_down = spectral_down + beam
+    beam = sunlight
+    diffuse = 0
+    spectral_down(:, 0) = beam
+    spectral_up(:, 0) = beam_albedo(:, 0)*beam
+    do k = 1, size(layers)
+      associate (layer => layers(k))
+        diffuse = layer%transmittance*diffuse + layer%beam_down*beam
+        beam = layer%beam_through*beam + least_flux
+        diffuse = (diffuse + layer%reflectance*beam_albedo(:, k)*beam)*bounces(:, k) + least_flux
+      end associate
+      spectral_down(:, k) = diffuse + beam
+      spectral_up(:, k) = albedo(:, k)*diffuse + beam_albedo(:, k)*beam
+    end do
     call sum_groups(spectral_up, up)
     call sum_groups(spectral_down, down)
   end subroutine column_fluxes

@@ -2,16 +2,16 @@
 !> Coefficients come multiplied by the optical depth, which saves divisions and keeps empty layers regular.
 module ec_two_stream
   use ec_kinds, only: wp
+  use ec_exponential, only: attenuate
   use ec_spectral_groups, only: groups
   implicit none (type, external)
   private
   public :: diffuse_response, add_layers, sum_groups
 
   ! These are far below anything that matters. They keep denormal numbers, which are slow, from arising.
-  real(wp), parameter, public :: opaque = 25               !< the deepest exponential [1]
   real(wp), parameter, public :: least_depth = 1.0e-10_wp  !< [1]
   real(wp), parameter, public :: least_flux = 1.0e-10_wp   !< [W m-2]
-  real(wp), parameter :: least_albedo = 1.0e-10_wp         !< [1]
+  real(wp), parameter, public :: least_albedo = 1.0e-10_wp !< [1]
 
   !> What a layer does to diffuse light, and the diffuse light that arises in it.
   type, public :: layer_response
@@ -21,24 +21,27 @@ module ec_two_stream
 
 contains
 
-  pure subroutine diffuse_response(loss, backscatter, reflectance, transmittance, eigenvalue)
-    real(wp), intent(in) :: loss(groups)         !< (gamma1 - gamma2) tau, above zero
-    real(wp), intent(in) :: backscatter(groups)  !< gamma2 tau
-    real(wp), intent(out) :: reflectance(groups), transmittance(groups)
-    real(wp), intent(out) :: eigenvalue(groups)  !< k tau
+  !> Of so many layers.
+  pure subroutine diffuse_response(count, loss, backscatter, reflectance, transmittance, eigenvalue)
+    integer, intent(in) :: count
+    real(wp), intent(in) :: loss(groups*count)         !< (gamma1 - gamma2) tau, above zero
+    real(wp), intent(in) :: backscatter(groups*count)  !< gamma2 tau
+    real(wp), intent(out) :: reflectance(groups*count), transmittance(groups*count)
+    real(wp), intent(out) :: eigenvalue(groups*count)  !< k tau
     real(wp), parameter :: series_limit = 0.1_wp  !< below it, 1 - exp(-x) would lose digits
-    real(wp) :: decay(groups), x, series, one_minus_square, scale
+    real(wp) :: decay, x, series, one_minus_square, scale
     integer :: g
 
     eigenvalue = sqrt(loss*(loss + 2*backscatter))
-    decay = exp(-min(eigenvalue, opaque))
-    do g = 1, groups
+    call attenuate(count, eigenvalue, transmittance)
+    do g = 1, groups*count
+      decay = transmittance(g)
       x = min(eigenvalue(g), series_limit)
       series = x*(1 - x*(1/2.0_wp - x*(1/6.0_wp - x*(1/24.0_wp - x*(1/120.0_wp)))))
-      one_minus_square = merge(series, 1 - decay(g), x < series_limit)*(1 + decay(g))
+      one_minus_square = merge(series, 1 - decay, x < series_limit)*(1 + decay)
       scale = 1/(eigenvalue(g)*(2 - one_minus_square) + (loss(g) + backscatter(g))*one_minus_square)
       reflectance(g) = backscatter(g)*one_minus_square*scale
-      transmittance(g) = 2*eigenvalue(g)*decay(g)*scale
+      transmittance(g) = 2*eigenvalue(g)*decay*scale
     end do
   end subroutine diffuse_response
 
