@@ -32,7 +32,7 @@ add_project_arguments(flags, language: 'fortran')
 # pkg-config drops -I/usr/include, but gfortran does not look there for modules.
 netcdf = dependency('netcdf-fortran')
 netcdf_modules = declare_dependency(compile_args: '-I' + netcdf.get_variable(pkgconfig: 'includedir'))
-fortran_dependencies = [netcdf, netcdf_modules, dependency('openmp', language: 'fortran')]
+fortran_dependencies = [netcdf, netcdf_modules, dependency('netcdf'), dependency('openmp', language: 'fortran')]
 
 # A folder uses only those before it.
 sources = []
@@ -64,7 +64,7 @@ if get_option('python')
   home = python.get_install_dir() / 'earlyclim'
   subdir('fortran/api')
   install_subdir('python/earlyclim', install_dir: python.get_install_dir(), exclude_directories: [
-    '__pycache__', 'tables/__pycache__',
+    '__pycache__', 'tables/__pycache__', 'ensembles/__pycache__',
   ])
 else
   home = get_option('libdir') / 'earlyclim'

@@ -1,15 +1,18 @@
 !> The configuration, for Python. Only text crosses: namelists, and tables with tabs between their columns.
 module api_config
+  use ec_kinds, only: dp
   use ec_config, only: config_type
   use ec_consistency, only: check_consistency
+  use ec_constants, only: vaporisation_heat, fusion_heat
   use ec_errors, only: error_type
   use ec_output_variables, only: variable, map_variables, profile_variables, budget_variables
-  use ec_parameter, only: choice_kind, path_kind
-  use ec_text, only: string, newline, to_text
+  use ec_parameter, only: parameter_type, choice_kind, path_kind
+  use ec_planet, only: planet_type, new_planet
+  use ec_text, only: string, newline, to_text, lower_case
   use ec_text_input, only: split_lines
   implicit none (type, external)
   private
-  public :: configure, describe_output
+  public :: configure, parse_value, describe_output, gas_constant, latent_heats
 
   character(len=*), parameter :: tab = achar(9)
 
@@ -26,7 +29,7 @@ contains
     type(config_type) :: config
     type(error_type) :: error
     type(string), allocatable :: lines(:)
-    character(len=:), allocatable :: rows, value
+    character(len=:), allocatable :: rows
     integer :: i
 
     if (is_file) then
@@ -46,15 +49,41 @@ contains
     rows = ""
     do i = 1, size(config%parameters)
       associate (item => config%parameters(i))
-        value = item%text
-        if (item%kind /= choice_kind .and. item%kind /= path_kind) value = item%as_text()
         rows = rows//item%name//tab//to_text(item%kind)//tab//item%default//tab//item%unit//tab//item%range_text()//tab &
-               //item%help//tab//value//newline
+               //item%help//tab//plain_value(item)//newline
       end associate
     end do
     namelist = config%as_namelist()
     table = rows
   end subroutine configure
+
+  !> The kind and the value that `group.key=value` gives, with a tab between them.
+  subroutine parse_value(assignment, value, status, message)
+    character(len=*), intent(in) :: assignment
+    character(len=8192), intent(out) :: value
+    integer, intent(out) :: status
+    character(len=8192), intent(out) :: message
+    type(config_type) :: config
+    type(error_type) :: error
+
+    call config%set_defaults()
+    call config%set(assignment, "--vary", error)
+    call error%unpack(status, message)
+    value = ""
+    if (error%failed()) return
+    associate (item => config%parameters(config%find(lower_case(trim(adjustl(assignment(:index(assignment, "=") - 1)))))))
+      value = to_text(item%kind)//tab//plain_value(item)
+    end associate
+  end subroutine parse_value
+
+  !> Without quotes.
+  pure function plain_value(item) result(value)
+    type(parameter_type), intent(in) :: item
+    character(len=:), allocatable :: value
+
+    value = item%text
+    if (item%kind /= choice_kind .and. item%kind /= path_kind) value = item%as_text()
+  end function plain_value
 
   !> The table's columns are name, kind, units, standard name and long name.
   subroutine describe_output(table)
@@ -62,6 +91,26 @@ contains
 
     table = rows_of("map", map_variables)//rows_of("profile", profile_variables)//rows_of("budget", budget_variables)
   end subroutine describe_output
+
+  !> Of the dry air in a namelist that `configure` returned.
+  subroutine gas_constant(namelist, constant)
+    character(len=*), intent(in) :: namelist
+    real(dp), intent(out) :: constant  !< [J kg-1 K-1]
+    type(config_type) :: config
+    type(error_type) :: error
+    type(planet_type) :: planet
+
+    call config%read_own_text(namelist, error)
+    planet = new_planet(config)
+    constant = planet%air%gas_constant
+  end subroutine gas_constant
+
+  subroutine latent_heats(vaporisation, fusion)
+    real(dp), intent(out) :: vaporisation, fusion  !< of water [J kg-1]
+
+    vaporisation = vaporisation_heat
+    fusion = fusion_heat
+  end subroutine latent_heats
 
   pure function rows_of(kind, variables) result(rows)
     character(len=*), intent(in) :: kind

@@ -5,7 +5,7 @@ module ec_config
   use ec_build_info, only: version
   use ec_errors, only: error_type, bad_input
   use ec_namelist_syntax, only: namelist_entry, namelist_value, parse_namelist, parse_values
-  use ec_parameter, only: parameter_type, path_kind, list_kind
+  use ec_parameter, only: parameter_type, real_kind, path_kind, list_kind
   use ec_registry, only: declare_parameters
   use ec_text, only: newline, lower_case, edit_distance
   use ec_text_input, only: read_text, expand_home, absolute_path
@@ -16,6 +16,7 @@ module ec_config
     type(parameter_type), allocatable :: parameters(:)
   contains
     procedure :: set_defaults, read_file, read_namelist, read_own_text, set, set_number, as_namelist, differences
+    procedure :: keep_defaults_of
     procedure :: find, number, whole, switch, text, list, is_default, place_of
     procedure, private :: apply, unknown_key
   end type config_type
@@ -68,6 +69,7 @@ contains
     do i = 1, size(entries)
       if (.not. error%failed()) call self%apply(entries(i), error)
     end do
+    call allow_for_search(self)
   end subroutine read_namelist
 
   !> Reads what `as_namelist` wrote. Its line numbers would mean nothing to a user, so they are not kept.
@@ -144,7 +146,17 @@ contains
     call self%parameters(at)%assign(values, 0, origin, error)
     if (self%parameters(at)%kind == path_kind) self%parameters(at)%text = expand_home(self%parameters(at)%text)
     call drop_alternative(self, name, origin)
+    if (name == "run.until_equilibrium") call allow_for_search(self)
   end subroutine set
+
+  !> A search for equilibrium that was given no length gets more than the default's single orbit.
+  subroutine allow_for_search(self)
+    type(config_type), intent(inout) :: self
+    real(dp), parameter :: orbits = 100
+
+    if (.not. (self%switch("run.until_equilibrium") .and. self%is_default("run.years"))) return
+    if (self%place_of("run.years") == "" .and. self%is_default("run.days")) call self%set_number("run.years", orbits)
+  end subroutine allow_for_search
 
   !> Sunlight can be given in two ways. A change that uses one displaces what the namelist said in the other.
   subroutine drop_alternative(self, name, origin)
@@ -266,6 +278,26 @@ contains
       end associate
     end do
   end function differences
+
+  !> A run that an earlier version began goes on with that version's defaults, and with the step that it chose.
+  subroutine keep_defaults_of(self, old, kept)
+    class(config_type), intent(inout) :: self
+    type(config_type), intent(in) :: old
+    character(len=:), allocatable, intent(out) :: kept  !< the former defaults, in words
+    integer :: i
+
+    kept = ""
+    do i = 1, size(self%parameters)
+      associate (now => self%parameters(i), before => old%parameters(i))
+        if (now%kind /= real_kind .or. now%number == before%number) cycle
+        if (.not. self%is_default(now%name) .or. before%number /= now%former_default) cycle
+        now%number = before%number
+        kept = kept//", "//now%name//" = "//now%as_text()
+      end associate
+    end do
+    if (kept /= "") kept = kept(3:)
+    if (self%is_default("run.time_step")) call self%set_number("run.time_step", old%number("run.time_step"))
+  end subroutine keep_defaults_of
 
   !> The position of `group.key`, or 0.
   pure integer function find(self, name)

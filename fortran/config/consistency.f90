@@ -4,6 +4,7 @@ module ec_consistency
   use ec_config, only: config_type
   use ec_constants, only: sea_freezing_point
   use ec_errors, only: error_type, bad_input
+  use ec_parameter, only: real_kind
   use ec_text, only: to_text, string_list
   implicit none (type, external)
   private
@@ -23,6 +24,7 @@ contains
     call exclude("star.flux", "star.age_ga")
     call exclude("star.flux", "star.distance_au")
     call exclude("star.temperature_k", "star.spectrum_file")
+    call exclude("planet.rotation_hours", "planet.synchronous")
     total = config%number("atmosphere.n2_bar") + config%number("atmosphere.co2_bar") &
             + config%number("atmosphere.ch4_bar") + config%number("atmosphere.o2_bar") &
             + config%number("atmosphere.h2_bar")
@@ -36,8 +38,8 @@ contains
     end if
     if (config%text("run.model") == "column") then
       call check_column(config, error)
-    else if (config%whole("grid.levels") > most_gcm_levels) then
-      call refuse(config, "grid.levels", "is "//to_text(most_gcm_levels)//" at most for the GCM", error)
+    else
+      call check_globe(config, error)
     end if
 
   contains
@@ -49,6 +51,37 @@ contains
       call error%raise(bad_input, config%place_of(other)//other//" conflicts with "//one//"; give one of them")
     end subroutine exclude
   end subroutine check_consistency
+
+  subroutine check_globe(config, error)
+    type(config_type), intent(in) :: config
+    type(error_type), intent(inout) :: error
+    real(dp) :: width  !< [degrees]
+
+    if (config%whole("grid.levels") > most_gcm_levels) then
+      call refuse(config, "grid.levels", "is "//to_text(most_gcm_levels)//" at most for the GCM", error)
+    end if
+    if (config%switch("run.until_equilibrium") .and. config%text("run.physics") /= "full") then
+      call refuse(config, "run.until_equilibrium", "needs run.physics = 'full'", error)
+    end if
+    if (config%text("surface.land") == "file" .and. config%is_default("surface.topography_file")) then
+      call refuse(config, "surface.land", "= 'file' needs surface.topography_file", error)
+    end if
+    if (config%number("surface.continent_south_deg") >= config%number("surface.continent_north_deg")) then
+      call refuse(config, "surface.continent_south_deg", "must be below surface.continent_north_deg", error)
+    end if
+    width = config%number("surface.continent_east_deg") - config%number("surface.continent_west_deg")
+    if (width == 0 .or. width > 360 .or. width <= -360) then
+      call refuse(config, "surface.continent_west_deg", "must differ from surface.continent_east_deg, by one turn at most", error)
+    end if
+    if (any([size(config%list("surface.plateau_latitude_deg")), size(config%list("surface.plateau_longitude_deg")), &
+             size(config%list("surface.plateau_radius_km"))] /= size(config%list("surface.plateau_height")))) then
+      call refuse(config, "surface.plateau_height", "needs as many values as each of plateau_latitude_deg, " &
+                  //"plateau_longitude_deg and plateau_radius_km", error)
+    end if
+    if (config%number("surface.land_albedo") + config%number("surface.desert_brightening") > 1) then
+      call refuse(config, "surface.desert_brightening", "and surface.land_albedo add up to more than 1", error)
+    end if
+  end subroutine check_globe
 
   subroutine check_column(config, error)
     type(config_type), intent(in) :: config
@@ -111,17 +144,33 @@ contains
     if (.not. config%is_default("run.restart_from")) call ignored("initial run.seed", "the run starts from a restart")
     if (config%text("run.physics") == "held_suarez") then
       call ignored("star radiation convection clouds surface ocean atmosphere.ozone planet.obliquity_deg " &
-                   //"planet.eccentricity planet.perihelion_deg planet.geothermal_flux initial.frozen", &
-                   "run.physics is 'held_suarez'")
+                   //"planet.eccentricity planet.perihelion_deg planet.geothermal_flux initial.frozen " &
+                   //"initial.snow_depth", "run.physics is 'held_suarez'")
+    else
+      call note_for_surface()
     end if
+    if (.not. config%switch("run.until_equilibrium")) call ignored("equilibrium", "run.until_equilibrium is false")
 
   contains
+
+    subroutine note_for_surface()
+      call only_with("surface.land", "file", "surface.topography_file")
+      call only_with("surface.land", "supercontinent", "surface.continent_south_deg surface.continent_north_deg " &
+                     //"surface.continent_west_deg surface.continent_east_deg surface.continent_height")
+      if (config%is_default("surface.plateau_height")) then
+        call only_with("surface.land", "earth supercontinent file", "surface.smoothing surface.land_albedo " &
+                       //"surface.desert_brightening surface.land_roughness surface.thermal_inertia")
+      end if
+      call only_with("ocean.kind", "ekman", "ocean.lower_layer_depth ocean.diffusivity ocean.sverdrup ocean.gent_mcwilliams")
+      if (.not. config%switch("ocean.gent_mcwilliams")) call ignored("ocean.eddy_diffusivity", "ocean.gent_mcwilliams is false")
+    end subroutine note_for_surface
 
     subroutine note_for_column()
       character(len=*), parameter :: edkins = "column.ice_free_albedo column.ice_free_temperature_k column.snowball_slope"
 
       call ignored("run.years run.days run.restart_from run.seed run.time_step run.physics grid.truncation dynamics " &
                    //"planet.radius_km planet.rotation_hours planet.obliquity_deg planet.perihelion_deg planet.year_days " &
+                   //"planet.synchronous run.until_equilibrium equilibrium initial.snow_depth " &
                    //"radiation.interval_hours radiation.daily_mean convection surface ocean output " &
                    //"clouds.liquid_radius_um clouds.ice_radius_um clouds.rain_radius_exponent clouds.rain_efficiency " &
                    //"clouds.humidity_spread clouds.surface_humidity_spread clouds.cumulus_cover clouds.inhomogeneity", &
@@ -153,6 +202,7 @@ contains
       do i = 1, size(config%parameters)
         associate (item => config%parameters(i))
           if (index(" "//names//" ", " "//item%name//" ") + index(" "//names//" ", " "//item%group()//" ") == 0) cycle
+          if (item%kind == real_kind .and. item%number == item%former_default) cycle
           if (.not. config%is_default(item%name)) call warnings%add(item%name//" has no effect, because "//reason)
         end associate
       end do

@@ -12,25 +12,30 @@ contains
 
   !> Blanks, tabs, commas or semicolons part the columns. Comments (`#`, `!`), blank rows and a heading are skipped.
   !> A row with more or fewer numbers is an error, which catches decimal commas.
-  subroutine read_number_table(path, columns, table, error)
+  subroutine read_number_table(path, columns, table, error, heading)
     character(len=*), intent(in) :: path
     integer, intent(in) :: columns
     real(dp), allocatable, intent(out) :: table(:, :)  !< (column, row)
     type(error_type), intent(inout) :: error
+    character(len=:), allocatable, intent(out), optional :: heading  !< the last line of text before the rows
     character(len=:), allocatable :: text, line
+    real(dp), allocatable :: found(:, :)
     type(string), allocatable :: lines(:)
     integer :: number, rows
     logical :: valid
 
     call read_text(path, text, error)
     call split_lines(text, lines)
-    allocate (table(columns, size(lines)))
+    allocate (found(columns, size(lines)))
     rows = 0
+    if (present(heading)) heading = ""
     do number = 1, size(lines)
       line = plain_symbols(lines(number)%text)//"#"
       line = trim(adjustl(without_separators(line(:scan(line, "#!") - 1))))
+      valid = line /= ""
+      if (valid) call parse_row(line, found(:, rows + 1), valid)
+      if (present(heading) .and. rows == 0 .and. .not. valid .and. lines(number)%text /= "") heading = lines(number)%text
       if (line == "") cycle
-      call parse_row(line, table(:, rows + 1), valid)
       if (valid) then
         rows = rows + 1
       else if (rows > 0 .or. looks_like_data(line)) then
@@ -39,7 +44,7 @@ contains
         exit
       end if
     end do
-    table = table(:, :rows)
+    allocate (table, source=found(:, :rows))
     if (rows == 0) call error%raise(bad_input, path//" holds no rows of "//to_text(columns)//" numbers")
   end subroutine read_number_table
 

@@ -27,7 +27,9 @@ contains
     call declare_planet(keys)
     call declare_atmosphere(keys)
     call declare_clouds(keys)
+    call declare_geography(keys)
     call declare_surface(keys)
+    call declare_ocean(keys)
     call declare_column(keys)
     call declare_column_albedo(keys)
     call declare_start_and_output(keys)
@@ -38,14 +40,24 @@ contains
     type(registry), intent(inout) :: keys
 
     call keys%choice("run.model", "gcm column", "the kind of atmosphere")
-    call keys%number("run.years", "1", "0.0001 1e6", "orbits", "length of the run", governs=governs_session)
+    call keys%number("run.years", "1", "0.0001 1e6", "orbits", "length of the run, or its limit if until_equilibrium", &
+                     governs=governs_session)
     call keys%number("run.days", "0", "0.01 1e8", "days", "length in days of 86,400 s; unless 0, it wins over years", &
                      governs=governs_session)
+    call keys%switch("run.until_equilibrium", .false., "stop once the climate is steady; after 100 orbits unless " &
+                     //"years or days says otherwise", governs_start)
     call keys%path("run.output_dir", "folder for the results; if empty, runs/ and the namelist's name", governs_session)
     call keys%path("run.restart_from", "a run's folder or restart.nc to branch from", governs_start)
     call keys%whole("run.seed", "1", "0 2147483646", "seed of the initial perturbation", governs=governs_start)
     call keys%number("run.time_step", "0", "10 86400", "s", "0 chooses it from resolution, radius and rotation")
     call keys%choice("run.physics", "full held_suarez", "held_suarez is the dry benchmark of Held and Suarez (1994)")
+
+    call keys%switch("equilibrium.accelerate", .true., "hurry the sea and its ice between the orbits of the spin-up", &
+                     governs_start)
+    call keys%whole("equilibrium.plain_years", "5", "3 1000", "orbits without acceleration that must pass the test", &
+                    governs_start)
+    call keys%number("equilibrium.tolerance", "0.3", "0.01 20", "W m-2", &
+                     "of their mean imbalance; the allowed trends scale with it", governs_start)
 
     call keys%whole("grid.truncation", "21", "21 63", "triangular spectral truncation", choices="21 31 42 63")
     call keys%whole("grid.levels", "0", "5 200", "number of layers; 0 is 16 for the GCM (100 at most), 100 for a column")
@@ -63,12 +75,13 @@ contains
     call keys%number("planet.radius_km", "6371", "1000 20000", "km", "radius")
     call keys%number("planet.gravity", "9.81", "1 50", "m s-2", "surface gravity")
     call keys%number("planet.rotation_hours", "23.9345", "4 1e6", "h", "sidereal rotation period")
+    call keys%switch("planet.synchronous", .false., "turn once per orbit, with the star over longitude 180")
     call keys%number("planet.obliquity_deg", "23.44", "0 90", "degrees", "tilt of the axis")
     call keys%number("planet.eccentricity", "0", "0 0.9", "", "eccentricity of the orbit")
     call keys%number("planet.perihelion_deg", "283", "0 360", "degrees", &
                      "the star's longitude at perihelion, from the northern spring equinox")
     call keys%number("planet.year_days", "365", "2 1e5", "days", "orbital period in days of 86,400 s")
-    call keys%number("planet.geothermal_flux", "0", "0 10", "W m-2", "heat entering the ocean from below")
+    call keys%number("planet.geothermal_flux", "0", "0 10", "W m-2", "heat entering ocean and soil from below")
 
     call keys%number("star.flux", "0", "1 5000", "W m-2", &
                      "at the semi-major axis; 0 takes it from age_ga and distance_au")
@@ -96,7 +109,8 @@ contains
     call keys%number("radiation.co2_continuum_scale", "1", "0 10", "", "factor on CO2-CO2 collision-induced absorption")
 
     call keys%number("convection.relaxation_hours", "2", "0.5 24", "h", "time scale of moist convection")
-    call keys%number("convection.humidity", "0.55", "0.4 0.9", "", "relative humidity that convection relaxes to aloft")
+    call keys%number("convection.humidity", "0.5", "0.4 0.9", "", "relative humidity that convection relaxes to aloft", &
+                     former="0.55")
     call keys%number("convection.entrainment", "5e-5", "0 5e-4", "m-1", "dilution of the rising parcel")
   end subroutine declare_atmosphere
 
@@ -108,26 +122,56 @@ contains
     call keys%number("clouds.ice_radius_um", "35", "10 120", "um", "effective radius of ice crystals")
     call keys%number("clouds.rain_radius_exponent", "1", "0 6", "", "rain forms as (radius / 12 um) to this power")
     call keys%number("clouds.rain_efficiency", "0.6", "0.05 1", "", "c in eq. 3 of Charnay et al. (2013)")
-    call keys%number("clouds.humidity_spread", "0.35", "0.02 0.6", "", &
-                     "relative half-width of total water within a cell, above the boundary layer")
-    call keys%number("clouds.surface_humidity_spread", "0.15", "0.02 0.6", "", "the same at the surface")
-    call keys%number("clouds.cumulus_cover", "0.08", "0 0.3", "", "cover per e-fold of convective activity")
-    call keys%number("clouds.inhomogeneity", "0.8", "0.3 1", "", "factor on the water path that radiation sees")
+    call keys%number("clouds.humidity_spread", "0.45", "0.02 0.6", "", &
+                     "relative half-width of total water within a cell, above the boundary layer", former="0.35")
+    call keys%number("clouds.surface_humidity_spread", "0.3", "0.02 0.6", "", "the same at the surface", former="0.15")
+    call keys%number("clouds.cumulus_cover", "0.05", "0 0.3", "", "cover per e-fold of convective activity", former="0.08")
+    call keys%number("clouds.inhomogeneity", "0.75", "0.3 1", "", "factor on the water path that radiation sees", former="0.8")
   end subroutine declare_clouds
+
+  subroutine declare_geography(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%choice("surface.land", "none earth supercontinent file", "the continents")
+    call keys%path("surface.topography_file", "for land = 'file': netCDF, or text columns of longitude, latitude and height")
+    call keys%number("surface.continent_south_deg", "-38", "-90 90", "degrees", "the supercontinent's southern coast")
+    call keys%number("surface.continent_north_deg", "38", "-90 90", "degrees", "its northern coast")
+    call keys%number("surface.continent_west_deg", "-56", "-180 360", "degrees", "its western coast")
+    call keys%number("surface.continent_east_deg", "56", "-180 360", "degrees", "its eastern coast")
+    call keys%number("surface.continent_height", "0", "0 12000", "m", "its height")
+    call keys%numbers("surface.plateau_latitude_deg", "-90 90", "degrees", "the centre of each round plateau, on any map")
+    call keys%numbers("surface.plateau_longitude_deg", "-180 360", "degrees", "likewise")
+    call keys%numbers("surface.plateau_radius_km", "10 70000", "km", "the radius of each")
+    call keys%numbers("surface.plateau_height", "0 12000", "m", "the height of each, before smoothing")
+    call keys%number("surface.smoothing", "2", "0 10", "", "e-foldings by which the shortest wave of the height is damped")
+  end subroutine declare_geography
 
   subroutine declare_surface(keys)
     type(registry), intent(inout) :: keys
 
-    call keys%choice("surface.land", "none", "the continents")
-    call keys%number("surface.ocean_albedo", "0.07", "0 1", "", "open water")
+    call keys%number("surface.land_albedo", "0.2", "0 1", "", "land without snow")
+    call keys%number("surface.desert_brightening", "0", "0 0.5", "", "added to land_albedo where the soil is dry")
+    call keys%number("surface.ocean_albedo", "0.06", "0 1", "", "open water", former="0.07")
     call keys%number("surface.ice_albedo", "0.65", "0 1", "", "thick bare ice")
-    call keys%number("surface.snow_albedo", "0.7", "0 1", "", "deep snow")
+    call keys%number("surface.snow_albedo", "0.65", "0 1", "", "deep snow", former="0.7")
+    call keys%number("surface.ice_sheet_albedo", "0.8", "0 1", "", "the snow on a map's ice sheets")
     call keys%number("surface.ocean_roughness", "0.0002", "1e-5 0.1", "m", "roughness length of open water")
-    call keys%number("surface.ice_roughness", "0.001", "1e-5 0.1", "m", "roughness length of ice")
-
-    call keys%choice("ocean.kind", "slab", "slab is a mixed layer with no currents")
-    call keys%number("ocean.mixed_layer_depth", "50", "1 5000", "m", "depth of the mixed layer")
+    call keys%number("surface.ice_roughness", "0.001", "1e-5 0.1", "m", "roughness length of sea ice")
+    call keys%number("surface.land_roughness", "0.01", "1e-5 2", "m", "roughness length of land")
+    call keys%number("surface.thermal_inertia", "2000", "100 20000", "J m-2 K-1 s-1/2", "of the soil")
   end subroutine declare_surface
+
+  subroutine declare_ocean(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%choice("ocean.kind", "slab ekman", "slab is a mixed layer with no currents; ekman has two layers that carry heat")
+    call keys%number("ocean.mixed_layer_depth", "50", "1 5000", "m", "depth of the mixed layer")
+    call keys%number("ocean.lower_layer_depth", "150", "1 5000", "m", "thickness of the layer under it")
+    call keys%number("ocean.diffusivity", "2000", "0 1e5", "m2 s-1", "horizontal, in both layers")
+    call keys%switch("ocean.sverdrup", .true., "confine friction to the equator, with Sverdrup's balance; false is Codron (2012)")
+    call keys%switch("ocean.gent_mcwilliams", .false., "add the overturning by eddies")
+    call keys%number("ocean.eddy_diffusivity", "1000", "0 1e4", "m2 s-1", "its coefficient")
+  end subroutine declare_ocean
 
   subroutine declare_column(keys)
     type(registry), intent(inout) :: keys
@@ -181,7 +225,8 @@ contains
 
     call keys%number("initial.temperature_k", "0", "150 350", "K", &
                      "mean surface temperature at the start; 0 is 288 K, or 230 K if frozen", governs=governs_start)
-    call keys%switch("initial.frozen", .false., "start with ice everywhere", governs_start)
+    call keys%switch("initial.frozen", .false., "start with ice on the sea and snow on the land", governs_start)
+    call keys%number("initial.snow_depth", "0", "0 1000", "m", "snow on land and sea ice at the start", governs=governs_start)
 
     call keys%whole("output.monthly_years", "0", "0 1000000", "keep the last N orbits of monthly fields; 0 keeps all", &
                     governs=governs_session)
@@ -190,11 +235,12 @@ contains
   end subroutine declare_start_and_output
 
   !> A real. A default of 0 is allowed even outside the range.
-  subroutine number(self, name, default, range, unit, help, governs, zero_allowed)
+  subroutine number(self, name, default, range, unit, help, governs, zero_allowed, former)
     class(registry), intent(inout) :: self
     character(len=*), intent(in) :: name, default, range, unit, help
     integer, intent(in), optional :: governs
     logical, intent(in), optional :: zero_allowed
+    character(len=*), intent(in), optional :: former  !< the default of earlier versions
     logical :: valid
 
     call self%add(name, real_kind, help, governs)
@@ -206,6 +252,8 @@ contains
       added%zero_allowed = added%number == 0 .and. added%low > 0
       if (present(zero_allowed)) added%zero_allowed = zero_allowed
       added%default = added%as_text()
+      added%former_default = added%number
+      if (present(former)) call parse_real(former, added%former_default, valid)
     end associate
   end subroutine number
 

@@ -1,5 +1,6 @@
 sources += files(
   'gaussian_grid.f90',
+  'remapping.f90',
   'sigma_levels.f90',
   'matrix_kernels.f90',
   'fourier_transform.f90',

@@ -1,1 +1,4 @@
-sources += files('file_system.f90', 'netcdf_file.f90', 'record_file.f90', 'restart_file.f90', 'dataset_file.f90')
+sources += files(
+  'file_system.f90', 'netcdf_file.f90', 'record_file.f90', 'restart_file.f90', 'dataset_file.f90',
+  'source_map.f90', 'netcdf_map.f90', 'text_map.f90',
+)

@@ -1,18 +1,20 @@
 !> The one netCDF layer. After a failure, further calls do nothing, so a caller checks once, after `close`.
 !> Files are written in the classic format: it takes no locks, so a reader never disturbs a run.
 module ec_netcdf_file
+  use, intrinsic :: iso_c_binding, only: c_int, c_size_t, c_char, c_ptr, c_null_char, c_f_pointer, c_associated
   use netcdf, only: nf90_create, nf90_open, nf90_close, nf90_enddef, nf90_def_dim, nf90_def_var, nf90_put_att, &
                     nf90_get_att, nf90_put_var, nf90_get_var, nf90_inq_varid, nf90_inq_dimid, nf90_inquire, &
                     nf90_inquire_variable, nf90_inquire_dimension, nf90_inquire_attribute, nf90_strerror, &
                     nf90_set_fill, nf90_noerr, nf90_clobber, nf90_64bit_offset, nf90_write, nf90_nowrite, &
-                    nf90_global, nf90_float, nf90_double, nf90_char, nf90_string, nf90_max_name, nf90_nofill
-  use ec_kinds, only: dp
+                    nf90_global, nf90_float, nf90_double, nf90_char, nf90_string, nf90_max_name, nf90_nofill, &
+                    nf90_byte, nf90_ubyte, nf90_short, nf90_ushort, nf90_int, nf90_uint
+  use ec_kinds, only: dp, i8
   use ec_errors, only: error_type, bad_input, run_failed
   use ec_field_set, only: field_set, highest_rank
-  use ec_text, only: to_text
+  use ec_text, only: string, to_text
   implicit none (type, external)
   private
-  public :: read_fields
+  public :: read_fields, is_netcdf
 
   integer, parameter, public :: unlimited = 0
   character(len=*), parameter, public :: global = ""  !< in place of a variable's name, for the file's attributes
@@ -25,8 +27,27 @@ module ec_netcdf_file
   contains
     procedure :: create, open, close, end_definitions, add_dimension, add_variable, set_attribute, attribute
     procedure :: dimension_length, write_values, read_values, write_all, read_all
+    procedure :: numbers, list_variables, list_dimensions, point_count, integer_bits
     procedure, private :: check, variable_id, variable_extents
   end type netcdf_file
+
+  ! netcdf-fortran cannot read the string attributes of netCDF-4.
+  interface
+    integer(c_int) function nc_get_att_string(file, variable, name, strings) bind(c)
+      import :: c_int, c_char, c_ptr
+      implicit none (type, external)
+      integer(c_int), value :: file, variable
+      ! allow(assumed-size)
+      character(kind=c_char), intent(in) :: name(*)
+      type(c_ptr), intent(out) :: strings(1)
+    end function nc_get_att_string
+    integer(c_int) function nc_free_string(count, strings) bind(c)
+      import :: c_int, c_size_t, c_ptr
+      implicit none (type, external)
+      integer(c_size_t), value :: count
+      type(c_ptr), intent(inout) :: strings(1)
+    end function nc_free_string
+  end interface
 
 contains
 
@@ -41,6 +62,22 @@ contains
     call file%read_all(set)
     call file%close(error)
   end subroutine read_fields
+
+  !> By the signature that starts the file.
+  logical function is_netcdf(path)
+    character(len=*), intent(in) :: path
+    character(len=4) :: signature
+    integer :: unit, status
+
+    signature = ""
+    open (newunit=unit, file=path, access="stream", status="old", action="read", iostat=status)
+    if (status == 0) then
+      read (unit, iostat=status) signature
+      if (status /= 0) signature = ""
+      close (unit)
+    end if
+    is_netcdf = (signature(:3) == "CDF" .and. signature(4:) < " ") .or. signature(2:) == "HDF"
+  end function is_netcdf
 
   subroutine create(self, path)
     class(netcdf_file), intent(out) :: self
@@ -129,20 +166,115 @@ contains
     call self%check(nf90_put_att(self%id, id, name, trim(text)))
   end subroutine set_attribute
 
-  !> A global text attribute, or an empty string.
-  function attribute(self, name) result(text)
+  !> A text attribute of the file or of a variable, or an empty string.
+  function attribute(self, name, variable) result(text)
     class(netcdf_file), intent(inout) :: self
     character(len=*), intent(in) :: name
+    character(len=*), intent(in), optional :: variable
     character(len=:), allocatable :: text
-    integer :: length, storage
+    type(c_ptr) :: strings(1)
+    integer :: id, length, storage
 
     text = ""
+    id = nf90_global
+    if (present(variable)) id = self%variable_id(variable)
     if (self%error%failed()) return
-    if (nf90_inquire_attribute(self%id, nf90_global, name, xtype=storage, len=length) /= nf90_noerr) return
-    if (storage /= nf90_char) return
-    text = repeat(" ", length)
-    call self%check(nf90_get_att(self%id, nf90_global, name, text))
+    if (nf90_inquire_attribute(self%id, id, name, xtype=storage, len=length) /= nf90_noerr) return
+    if (storage == nf90_char) then
+      text = repeat(" ", length)
+      call self%check(nf90_get_att(self%id, id, name, text))
+      text = text(:index(text//c_null_char, c_null_char) - 1)
+    else if (storage == nf90_string .and. length == 1) then
+      call self%check(nc_get_att_string(self%id, id - 1, name//c_null_char, strings))
+      if (self%error%failed()) return
+      text = from_c(strings(1))
+      call self%check(nc_free_string(1_c_size_t, strings))
+    end if
   end function attribute
+
+  function from_c(address) result(text)
+    type(c_ptr), intent(in) :: address
+    character(len=:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+
+    text = ""
+    if (.not. c_associated(address)) return
+    call c_f_pointer(address, letters, [huge(1)])
+    do while (letters(len(text) + 1) /= c_null_char)
+      text = text//letters(len(text) + 1)
+    end do
+  end function from_c
+
+  !> A variable's numeric attribute, or no values.
+  function numbers(self, name, variable) result(values)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name, variable
+    real(dp), allocatable :: values(:)
+    integer :: id, length, storage
+
+    allocate (values(0))
+    id = self%variable_id(variable)
+    if (self%error%failed()) return
+    if (nf90_inquire_attribute(self%id, id, name, xtype=storage, len=length) /= nf90_noerr) return
+    if (storage == nf90_char .or. storage == nf90_string) return
+    values = spread(0.0_dp, 1, length)
+    call self%check(nf90_get_att(self%id, id, name, values), variable)
+  end function numbers
+
+  subroutine list_variables(self, names)
+    class(netcdf_file), intent(inout) :: self
+    type(string), allocatable, intent(out) :: names(:)
+    character(len=nf90_max_name) :: name
+    integer :: variables, id
+
+    variables = 0
+    if (.not. self%error%failed()) call self%check(nf90_inquire(self%id, nVariables=variables))
+    allocate (names(variables))
+    do id = 1, variables
+      call self%check(nf90_inquire_variable(self%id, id, name=name))
+      names(id)%text = trim(name)
+    end do
+  end subroutine list_variables
+
+  !> Fastest first.
+  subroutine list_dimensions(self, variable, names)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: variable
+    type(string), allocatable, intent(out) :: names(:)
+    character(len=nf90_max_name) :: name
+    integer, allocatable :: ids(:), extents(:)
+    integer :: id, axis
+
+    call self%variable_extents(variable, id, ids, extents)
+    allocate (names(size(ids)))
+    if (size(ids) > 0) call self%check(nf90_inquire_variable(self%id, id, dimids=ids))
+    do axis = 1, size(ids)
+      call self%check(nf90_inquire_dimension(self%id, ids(axis), name=name))
+      names(axis)%text = trim(name)
+    end do
+  end subroutine list_dimensions
+
+  integer(i8) function point_count(self, variable)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: variable
+    integer, allocatable :: start(:), extents(:)
+    integer :: id
+
+    call self%variable_extents(variable, id, start, extents)
+    point_count = product(int(extents, i8))
+  end function point_count
+
+  !> The width of the integers that a variable is packed in, or 0.
+  integer function integer_bits(self, variable) result(bits)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: variable
+    integer :: id, storage
+
+    id = self%variable_id(variable)
+    storage = nf90_double
+    if (.not. self%error%failed()) call self%check(nf90_inquire_variable(self%id, id, xtype=storage))
+    bits = sum(merge([8, 8, 16, 16, 32, 32], 0, storage == [nf90_byte, nf90_ubyte, nf90_short, nf90_ushort, nf90_int, nf90_uint]))
+  end function integer_bits
 
   integer function dimension_length(self, name) result(length)
     class(netcdf_file), intent(inout) :: self

@@ -9,7 +9,7 @@ module ec_budgets
                                  dry_mass_fixer, outside_radiation_range, rsdt, rsut, rlut, pr, evspsbl
   implicit none (type, external)
   private
-  public :: take_stock, budgets_since
+  public :: take_stock, budgets_since, stored_energy
 
   !> The places in a stock. New ones go at the end, since restarts hold it.
   integer, parameter :: energy = 1, air_water = 2, all_water = 3, energy_added = 4, energy_dissipated = 5, &
@@ -25,11 +25,12 @@ contains
 
     stock = 0
     if (.not. model%has_physics) return
-    stock(energy) = model%dynamics%energy(model%state) + vaporisation_heat*tracer_mass(model, vapour) &
-                    - fusion_heat*tracer_mass(model, cloud_ice) &
-                    + model%grid%mean(model%sea%energy()) + model%grid%mean(model%physics%surface%energy())
+    stock(energy) = stored_energy(model)
     stock(air_water) = tracer_mass(model, vapour) + tracer_mass(model, cloud_liquid) + tracer_mass(model, cloud_ice)
-    stock(all_water) = stock(air_water) + model%grid%mean(model%sea%water())
+    stock(all_water) = stock(air_water) + model%grid%mean(model%sea%share*model%sea%water())
+    if (allocated(model%physics%surface%land)) then
+      stock(all_water) = stock(all_water) + model%grid%mean(model%map%land*model%physics%surface%land%all_water())
+    end if
     stock(energy_added) = model%totals%energy_fixer
     stock(energy_dissipated) = model%totals%dissipation
     stock(mass_added) = model%totals%mass_fixer
@@ -37,6 +38,17 @@ contains
     stock(layers) = model%physics%radiated_layers
     stock(layers_outside) = model%physics%layers_outside
   end function take_stock
+
+  !> Global mean [J m-2].
+  pure real(dp) function stored_energy(model)
+    type(gcm_type), intent(in) :: model
+
+    stored_energy = model%dynamics%energy(model%state) + vaporisation_heat*tracer_mass(model, vapour) &
+                    - fusion_heat*tracer_mass(model, cloud_ice) &
+                    + model%grid%mean(model%sea%share*(model%sea%energy() + model%physics%surface%energy()))
+    if (.not. allocated(model%physics%surface%land)) return
+    stored_energy = stored_energy + model%grid%mean(model%map%land*model%physics%surface%land%energy())
+  end function stored_energy
 
   function budgets_since(model, old_stock, seconds, means) result(budgets)
     type(gcm_type), intent(in) :: model
@@ -49,7 +61,7 @@ contains
     change = take_stock(model) - old_stock
     budgets(toa_imbalance) = means(rsdt) - means(rsut) - means(rlut)
     budgets(energy_storage) = change(energy)/seconds
-    budgets(energy_residual) = budgets(energy_storage) - budgets(toa_imbalance) - model%sea%ocean%geothermal_flux
+    budgets(energy_residual) = budgets(energy_storage) - budgets(toa_imbalance) - model%sea%geothermal_flux
     budgets(energy_fixer) = change(energy_added)/seconds
     budgets(dissipation) = change(energy_dissipated)/seconds
     budgets(air_water_residual) = change(air_water)/seconds - means(evspsbl) + means(pr)

@@ -25,9 +25,9 @@ contains
 
     call lay_out_grid(model, path, "month", "ps", file)
     call file%annotate(global, "title", "Means over twelfths of an orbit")
-    do i = 1, model%means%map_count
-      call add(file, map_variables(i), "", "lon lat time", "time: mean", single=.true.)
-      call file%annotate(trim(map_variables(i)%name), "cell_measures", "area: areacella")
+    do i = 1, size(model%means%kept)
+      call add(file, map_variables(model%means%kept(i)), "", "lon lat time", "time: mean", single=.true.)
+      call file%annotate(trim(map_variables(model%means%kept(i))%name), "cell_measures", "area: areacella")
     end do
     do i = 1, model%means%profile_count
       call add(file, profile_variables(i), "", "lon lat lev time", "time: mean", single=.true.)
@@ -43,9 +43,9 @@ contains
 
     call lay_out_grid(model, path, "orbit", trim(map_variables(ps)%name)//zonal, file)
     call file%annotate(global, "title", "Global means, zonal means and budgets over each orbit")
-    do i = 1, model%means%map_count
-      call add(file, map_variables(i), "", "time", "area: mean time: mean", single=.false.)
-      call add(file, map_variables(i), zonal, "lat time", "longitude: mean time: mean", single=.true.)
+    do i = 1, size(model%means%kept)
+      call add(file, map_variables(model%means%kept(i)), "", "time", "area: mean time: mean", single=.false.)
+      call add(file, map_variables(model%means%kept(i)), zonal, "lat time", "longitude: mean time: mean", single=.true.)
     end do
     do i = 1, model%means%profile_count
       call add(file, profile_variables(i), zonal, "lat lev time", "longitude: mean time: mean", single=.true.)

@@ -59,13 +59,15 @@ contains
     type(config_type), intent(in) :: config
     character(len=*), intent(in) :: path
     type(error_type), intent(inout) :: error
-    type(config_type) :: stored
+    type(config_type) :: stored, settings
     character(len=:), allocatable :: changes
 
     if (.not. exists(path)) return
     call stored%read_file(path, error)
     if (error%failed()) return
-    changes = config%differences(stored, [governs_climate, governs_start])
+    settings = config
+    call settings%keep_defaults_of(stored, changes)
+    changes = settings%differences(stored, [governs_climate, governs_start])
     if (changes /= "") call error%raise(bad_input, "cannot resume the run of "//path//" with other settings: "//changes)
   end subroutine check_same_run
 

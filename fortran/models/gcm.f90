@@ -1,4 +1,4 @@
-!> The 3-D model: spectral dynamics and column physics over the sea.
+!> The 3-D model: spectral dynamics and column physics over land and sea.
 module ec_gcm
   use ec_kinds, only: wp, dp, i8
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
@@ -9,10 +9,12 @@ module ec_gcm
   use ec_errors, only: error_type, bad_input
   use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
   use ec_gcm_physics, only: gcm_physics, water_tracers
+  use ec_geography, only: geography
+  use ec_geography_setup, only: set_up_geography
   use ec_health, only: check_atmosphere, check_sea
   use ec_held_suarez, only: held_suarez_increments
-  use ec_initial_state, only: initial_surface, initial_atmosphere
-  use ec_output_variables, only: map_variables, profile_variables, dry_maps, dry_profiles
+  use ec_initial_state, only: initial_surface, initial_land, initial_atmosphere
+  use ec_output_variables, only: map_variables, profile_variables, dry_maps, dry_profiles, with_land, with_currents
   use ec_planet, only: planet_type, new_planet
   use ec_radiation_setup, only: set_up_radiation
   use ec_schedule, only: schedule_type, plan_schedule
@@ -40,6 +42,7 @@ module ec_gcm
     integer(i8) :: steps = 0         !< since time 0 of the orbit
     type(planet_type) :: planet
     type(gaussian_grid) :: grid
+    type(geography) :: map
     type(sigma_levels) :: levels
     type(schedule_type) :: schedule
     type(atmosphere_state) :: state
@@ -80,28 +83,43 @@ contains
     call note_coarse_grid(self)
     call plan_schedule(config, self%planet, self%levels, self%schedule, self%warnings, error)
     call self%config%set_number("run.time_step", self%schedule%time_step)
+    call set_up_geography(config, self%grid, tables_path, self%map, self%warnings, error)
+    if (error%failed()) return
 
     call initial_surface(config, self%grid, surface_temperature, ice_thickness)
     if (self%has_physics) then
-      call self%sea%initialize(config, surface_temperature, ice_thickness)
-      call self%physics%initialize(config, self%planet, self%grid, self%levels, self%schedule, surface_temperature, &
-                                   self%sea%exchange)
+      call start_physics(self, surface_temperature, ice_thickness)
       call set_up_radiation(config, self%planet, tables_path, self%physics%radiation, self%warnings, error)
     end if
     if (error%failed()) return
     call self%state%allocate(self%grid, self%levels, merge(water_tracers, 0, self%has_physics))
     call self%increments%allocate(self%grid, self%levels)
-    call initial_atmosphere(self%planet, self%grid, self%levels, surface_temperature, config%whole("run.seed"), self%state)
+    call initial_atmosphere(self%planet, self%grid, self%levels, self%map%height, surface_temperature, &
+                            config%whole("run.seed"), self%state)
     call self%start_dynamics()
     call self%means%allocate(self%grid, self%levels%count, merge(size(map_variables), dry_maps, self%has_physics), &
-                             merge(size(profile_variables), dry_profiles, self%has_physics))
+                             merge(size(profile_variables), dry_profiles, self%has_physics), self%map%land, &
+                             pack([with_land, with_currents], [self%map%has_land(), allocated(self%sea%currents)]))
   end subroutine initialize
+
+  subroutine start_physics(self, surface_temperature, ice_thickness)
+    type(gcm_type), intent(inout) :: self
+    real(dp), intent(in) :: surface_temperature(:, :), ice_thickness(:, :)  !< [K], [m]
+
+    call self%sea%initialize(self%config, 1 - self%map%land, surface_temperature, ice_thickness)
+    if (self%config%text("ocean.kind") == "ekman") call self%sea%add_currents(self%config, self%planet, self%grid)
+    call self%physics%initialize(self%config, self%planet, self%grid, self%levels, self%schedule, surface_temperature, &
+                                 self%sea%exchange)
+    if (self%map%has_land()) then
+      self%physics%surface%land = initial_land(self%config, self%planet, self%grid, self%map, self%schedule%time_step, &
+                                               surface_temperature)
+    end if
+  end subroutine start_physics
 
   !> Starts the dynamics from the state on the grid, with the surface pressure scaled to the planet's gases.
   subroutine start_dynamics(self)
     class(gcm_type), intent(inout) :: self
     type(dynamics_settings) :: settings
-    real(dp), allocatable :: sea_level(:, :)
 
     settings%radius = self%planet%radius
     settings%gravity = self%planet%gravity
@@ -118,8 +136,7 @@ contains
     if (self%has_physics) settings%virtual_factor = vapour_gas_constant/settings%gas_constant - 1
     self%state%surface_pressure = self%state%surface_pressure &
                                   *real(settings%mean_surface_pressure/self%grid%mean(self%state%surface_pressure), wp)
-    allocate (sea_level(self%grid%longitudes, self%grid%latitudes), source=0.0_dp)
-    call self%dynamics%initialize(self%grid, self%levels, settings, sea_level, self%state)
+    call self%dynamics%initialize(self%grid, self%levels, settings, self%map%height, self%state)
   end subroutine start_dynamics
 
   subroutine note_coarse_grid(self)
@@ -139,13 +156,13 @@ contains
     type(error_type), intent(inout) :: error
 
     if (error%failed()) return
+    call self%means%begin_step(due=modulo(self%steps, int(self%schedule%radiation_steps, i8)) == 0)
     if (self%has_physics) then
       call self%physics%step(self%steps, self%state, self%increments, self%sea%exchange, self%means)
       call note_radiation_range(self)
     else
       call force_dry(self)
     end if
-    self%means%steps = self%means%steps + 1
     call step_dynamics(self, error)
     self%steps = self%steps + 1
     if (self%has_physics .and. modulo(self%steps, int(self%schedule%sea_steps, i8)) == 0) call step_sea(self, error)
@@ -193,6 +210,7 @@ contains
 
     if (error%failed()) return
     started = wall_seconds()
+    if (allocated(self%physics%surface%land)) call self%physics%surface%land%drain(self%sea%exchange)
     call self%sea%step()
     call self%physics%surface%follow_sea(self%sea%exchange)
     call check_sea(self%grid, self%sea%exchange%sea_temperature, error)

@@ -4,16 +4,17 @@ module ec_gcm_diagnostics
   use ec_air_columns, only: air_columns, cloud_field, precipitation, most_levels
   use ec_constants, only: melting_point
   use ec_exchange, only: sea_exchange
+  use ec_land, only: land_type
   use ec_output_variables, only: ts, tas, tos, pr, prc, prsn, evspsbl, prw, clwvi, clivi, clt, rsdt, rsut, rlut, &
                                  rsutcs, rlutcs, rsds, rsus, rlds, rlus, hfss, hfls, tauu, tauv, siconc, sithick, &
-                                 sisnmass, hus, hur, cl, clw, cli
+                                 sisnmass, snw, mrso, mrro, snow_discharge, tos_lower, ocean_convergence, hus, hur, cl, clw, cli
   use ec_radiative_heating, only: outgoing_longwave, kept_profiles, kept_values, shortwave_down_net, surface_emission, &
                                   surface_shortwave_down, clear_outgoing, clear_reflected, total_cloud
-  use ec_surface, only: surface_forcing, surface_response
+  use ec_tiles, only: surface_forcing, surface_response
   use ec_time_means, only: time_means
   implicit none (type, external)
   private
-  public :: add_water, add_radiation, add_surface, add_sea
+  public :: add_water, add_radiation, add_surface, add_sea, add_land
 
   real(wp), parameter, public :: percent = 100
 
@@ -28,12 +29,14 @@ contains
     type(time_means), intent(inout) :: means
     real(wp) :: specific_humidity(block_size, most_levels), ice_path(block_size)
 
-    specific_humidity(:, :air%levels) = air%vapour(:, :air%levels)/(1 + air%vapour(:, :air%levels))
-    call means%add_profile(block, hus, 1.0_wp, specific_humidity)
-    call means%add_profile(block, hur, percent, relative_humidity)
-    call means%add_profile(block, cl, percent, cloud%fraction)
-    call means%add_profile(block, clw, 1.0_wp, cloud%liquid)
-    call means%add_profile(block, cli, 1.0_wp, cloud%ice)
+    if (means%sampling) then
+      specific_humidity(:, :air%levels) = air%vapour(:, :air%levels)/(1 + air%vapour(:, :air%levels))
+      call means%add_profile(block, hus, 1.0_wp, specific_humidity)
+      call means%add_profile(block, hur, percent, relative_humidity)
+      call means%add_profile(block, cl, percent, cloud%fraction)
+      call means%add_profile(block, clw, 1.0_wp, cloud%liquid)
+      call means%add_profile(block, cli, 1.0_wp, cloud%ice)
+    end if
     ice_path = air%column_total(cloud%ice)
     call add(means%maps(:, prw, block), air%column_total(air%vapour))
     call add(means%maps(:, clwvi, block), air%column_total(cloud%liquid) + ice_path)
@@ -81,16 +84,36 @@ contains
     type(sea_exchange), intent(in) :: sea
     integer, intent(in) :: block
     type(time_means), intent(inout) :: means
-    real(dp) :: cover(block_size)  !< [%]
+    real(dp) :: share(block_size), cover(block_size)  !< of the cell, by sea [1] and by its ice [%]
     integer :: first, last, row
 
     call means%locate(block, first, last, row)
-    cover = percent*sea%ice_fraction(first:last, row)
-    means%maps(:, tos, block) = means%maps(:, tos, block) + (sea%sea_temperature(first:last, row) - melting_point)
+    share = 1 - means%land(first:last, row)
+    cover = percent*share*sea%ice_fraction(first:last, row)
+    means%maps(:, tos, block) = means%maps(:, tos, block) + share*(sea%sea_temperature(first:last, row) - melting_point)
+    means%maps(:, tos_lower, block) = means%maps(:, tos_lower, block) &
+                                      + share*(sea%lower_temperature(first:last, row) - melting_point)
+    means%maps(:, ocean_convergence, block) = means%maps(:, ocean_convergence, block) + share*sea%convergence(first:last, row)
     means%maps(:, siconc, block) = means%maps(:, siconc, block) + cover
     means%maps(:, sithick, block) = means%maps(:, sithick, block) + cover*sea%ice_thickness(first:last, row)
     means%maps(:, sisnmass, block) = means%maps(:, sisnmass, block) + cover*sea%snow(first:last, row)
   end subroutine add_sea
+
+  pure subroutine add_land(land, response, block, means)
+    type(land_type), intent(in) :: land
+    type(surface_response), intent(in) :: response
+    integer, intent(in) :: block
+    type(time_means), intent(inout) :: means
+    integer :: first, last, row
+
+    call means%locate(block, first, last, row)
+    associate (share => land%fraction(first:last, row))
+      means%maps(:, snw, block) = means%maps(:, snw, block) + share*land%snow(first:last, row)
+      means%maps(:, mrso, block) = means%maps(:, mrso, block) + share*land%water(first:last, row)
+      means%maps(:, mrro, block) = means%maps(:, mrro, block) + share*response%runoff
+      means%maps(:, snow_discharge, block) = means%maps(:, snow_discharge, block) + share*response%discharge
+    end associate
+  end subroutine add_land
 
   pure subroutine add(sums, values)
     real(dp), intent(inout) :: sums(block_size)

@@ -1,6 +1,6 @@
 !> The GCM's grid and its present state, under the names and in the units of the output.
 module ec_gcm_fields
-  use ec_kinds, only: wp, dp
+  use ec_kinds, only: wp, dp, block_size
   use ec_constants, only: pi, degree, melting_point
   use ec_field_set, only: field_set
   use ec_gcm, only: gcm_type
@@ -28,7 +28,7 @@ contains
       call set%put("ptop", 0.0_dp)
       call set%put("areacella", spread(4*pi*model%planet%radius**2*grid%cell_fraction, 1, grid%longitudes))
       call set%put("orog", model%dynamics%surface_height)
-      call set%put("sftlf", 0*model%dynamics%surface_height)
+      call set%put("sftlf", percent*model%map%land)
     end associate
 
   contains
@@ -64,15 +64,36 @@ contains
       call put_profile("hus", water(:, :, :, vapour)/(1 + water(:, :, :, vapour)))
       call put_profile("clw", water(:, :, :, cloud_liquid))
       call put_profile("cli", water(:, :, :, cloud_ice))
-      call set%put("ts", (1 - sea%ice_fraction)*sea%sea_temperature &
-                   + sea%ice_fraction*model%physics%surface%ice_temperature)
-      call set%put("tos", sea%sea_temperature - melting_point)
+      call set%put("ts", surface_temperature())
+      call put_at_sea("tos", sea%sea_temperature - melting_point)
+      if (allocated(model%sea%currents)) call put_at_sea("tos_lower", sea%lower_temperature - melting_point)
       call set%put("siconc", percent*sea%ice_fraction)
       call set%put("sithick", sea%ice_thickness)
       call set%put("sisnmass", sea%snow)
     end associate
+    if (.not. model%map%has_land()) return
+    call set%put("snw", model%physics%surface%land%snow)
+    call set%put("mrso", model%physics%surface%land%water)
 
   contains
+
+    pure function surface_temperature() result(field)
+      real(dp) :: field(model%grid%longitudes, model%grid%latitudes)
+      integer :: first, row
+
+      do row = 1, model%grid%latitudes
+        do first = 1, model%grid%longitudes, block_size
+          field(first:first + block_size - 1, row) = model%physics%surface%mean_temperature(model%sea%exchange, first, row, 1)
+        end do
+      end do
+    end function surface_temperature
+
+    subroutine put_at_sea(name, field)
+      character(len=*), intent(in) :: name
+      real(dp), intent(in) :: field(:, :)
+
+      call set%put(name, merge(field, 0.0_dp, model%sea%share > 0))
+    end subroutine put_at_sea
 
     subroutine put_profile(name, field)
       character(len=*), intent(in) :: name

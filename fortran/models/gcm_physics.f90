@@ -1,5 +1,6 @@
 !> The GCM's physics and surface. A block of columns passes through every process while it is in the cache.
 module ec_gcm_physics
+  use, intrinsic :: ieee_arithmetic, only: ieee_support_underflow_control, ieee_get_underflow_mode, ieee_set_underflow_mode
   use ec_kinds, only: wp, dp, i8, block_size
   use ec_air_columns, only: air_columns, cloud_field, precipitation, most_levels
   use ec_albedo, only: albedo_settings
@@ -13,7 +14,7 @@ module ec_gcm_physics
   use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
   use ec_gaussian_grid, only: gaussian_grid
-  use ec_gcm_diagnostics, only: add_water, add_radiation, add_surface, add_sea
+  use ec_gcm_diagnostics, only: add_water, add_radiation, add_surface, add_sea, add_land
   use ec_microphysics, only: microphysics, new_microphysics
   use ec_moist_convection, only: convection_settings, convective_activity, convect
   use ec_orbit, only: star_position
@@ -27,8 +28,9 @@ module ec_gcm_physics
   use ec_sigma_levels, only: sigma_levels
   use ec_stratiform_cloud, only: condense_and_precipitate, water_spread
   use ec_sunlight, only: sunlight_interval
-  use ec_surface, only: surface_type, surface_forcing, surface_response
+  use ec_surface, only: surface_type
   use ec_surface_layer, only: lowest_air
+  use ec_tiles, only: surface_forcing, surface_response
   use ec_time_means, only: time_means
   use ec_timers, only: wall_seconds
   use ec_turbulence_closure, only: eddy_conductance, update_turbulence, background_turbulence
@@ -79,7 +81,7 @@ module ec_gcm_physics
 
 contains
 
-  !> All but `radiation`, which the caller sets up.
+  !> All but `radiation` and the land, which the caller sets up.
   subroutine initialize(self, config, planet, grid, levels, schedule, surface_temperature, sea)
     class(gcm_physics), intent(out) :: self
     type(config_type), intent(in) :: config
@@ -163,7 +165,7 @@ contains
     self%seconds = self%seconds + (wall_seconds() - started)*thread_seconds/max(sum(thread_seconds), tiny(started))
   end subroutine step
 
-  !> One thread's share of the blocks.
+  !> One thread's share of the blocks. Subnormal numbers, which are very slow, are flushed to zero meanwhile.
   subroutine step_blocks(self, radiate, state, increments, sea, means, outside, seconds)
     type(gcm_physics), intent(inout) :: self
     logical, intent(in) :: radiate
@@ -177,7 +179,12 @@ contains
     type(radiation_input) :: input
     type(radiation_output) :: output
     integer :: block
+    logical :: gradual
 
+    if (ieee_support_underflow_control(1.0_wp)) then
+      call ieee_get_underflow_mode(gradual)
+      call ieee_set_underflow_mode(.false.)
+    end if
     if (radiate) call input%allocate(self%levels%count)
     if (radiate) call output%allocate(self%levels%count)
     work%seconds = 0
@@ -202,6 +209,7 @@ contains
     end do
     !$omp end do nowait
     seconds = work%seconds
+    if (ieee_support_underflow_control(1.0_wp)) call ieee_set_underflow_mode(gradual)
   end subroutine step_blocks
 
   pure subroutine load(self, state, work)
@@ -312,6 +320,7 @@ contains
                        work%sunlight, work%response%emission, work%block, means)
     call add_surface(work%forcing, work%response, work%block, means)
     call add_sea(sea, work%block, means)
+    if (allocated(self%surface%land)) call add_land(self%surface%land, work%response, work%block, means)
   end subroutine add_to_means
 
   !> Books the time since the last call.
@@ -335,6 +344,7 @@ contains
     call set%put("radiation_layers", self%radiated_layers)
     call set%put("radiation_layers_outside", self%layers_outside)
     call set%put("ice_skin_temperature", self%surface%ice_temperature)
+    if (allocated(self%surface%land)) call self%surface%land%save(set)
   end subroutine save
 
   !> After the sea has been restored.
@@ -350,6 +360,7 @@ contains
     call set%get("radiation_layers", self%radiated_layers, error)
     call set%get("radiation_layers_outside", self%layers_outside, error)
     call set%get("ice_skin_temperature", self%surface%ice_temperature, error)
+    if (allocated(self%surface%land)) call self%surface%land%restore(set, error)
     self%surface%ice_fraction = sea%ice_fraction
     call self%surface%follow_sea(sea)
   end subroutine restore

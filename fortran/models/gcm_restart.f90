@@ -6,6 +6,7 @@ module ec_gcm_restart
   use ec_field_set, only: field_set
   use ec_file_system, only: is_directory
   use ec_gcm, only: gcm_type
+  use ec_gcm_first_guess, only: guess_from
   use ec_parameter, only: governs_climate, governs_start, governs_session
   use ec_restart_file, only: read_restart, write_restart
   use ec_constants, only: seconds_per_day
@@ -37,18 +38,24 @@ contains
     character(len=*), intent(in) :: tables_path, path
     type(field_set), intent(out) :: set
     type(error_type), intent(inout) :: error
-    type(config_type) :: stored
+    type(config_type) :: stored, settings
     character(len=:), allocatable :: changes
 
-    call model%initialize(config, tables_path, error)
     call load(path, set, stored, error)
     if (error%failed()) return
+    settings = config
+    call settings%keep_defaults_of(stored, changes)
+    call model%initialize(settings, tables_path, error)
+    if (error%failed()) return
+    if (changes /= "") call model%warnings%add("the run keeps the defaults of the version that began it: "//changes)
     changes = model%config%differences(stored, [governs_climate, governs_start])
     if (changes /= "") then
       call error%raise(bad_input, "cannot resume from "//path//" with other settings: "//changes//". Resume with that " &
                        //"folder's used.nml, or branch into a new folder with run.restart_from")
-      return
+    else if (.not. has_same_ground(model, set, stored)) then
+      call error%raise(bad_input, "cannot resume from "//path//": the map has changed since it was written")
     end if
+    if (error%failed()) return
     call restore(model, set, error)
     call model%means%restore(set, error)
   end subroutine resume_gcm
@@ -65,6 +72,7 @@ contains
     call set%put("total_dissipation", model%totals%dissipation)
     call set%put("total_mass_fixer", model%totals%mass_fixer)
     call set%put("total_water_fixer", model%totals%water_fixer)
+    if (model%map%has_land()) call set%put("map", map_fields(model))
     call model%dynamics%save(model%state, set)
     if (model%has_physics) call model%sea%save(set)
     if (model%has_physics) call model%physics%save(set)
@@ -72,38 +80,54 @@ contains
     call write_restart(path, set, model%config%as_namelist(without=governs_session), error)
   end subroutine checkpoint_gcm
 
-  !> With the same settings a branch continues bit for bit. With others it keeps the season, the weather and the sea.
+  !> With the same settings a branch continues bit for bit. With others it keeps the season, the weather and the
+  !> surface; on another grid or map, all but the weather.
   subroutine branch(model, path, error)
     type(gcm_type), intent(inout) :: model
     character(len=*), intent(in) :: path
     type(error_type), intent(inout) :: error
-    character(len=*), parameter :: structure(*) = [character(len=16) :: "run.model", "run.physics", "grid.truncation", &
-                                                   "grid.levels", "grid.spacing"]
     type(field_set) :: set
     type(config_type) :: stored
-    real(dp) :: season  !< the part of the orbit that has passed [1]
-    integer :: i
+    real(dp) :: steps, season  !< the part of the orbit that has passed [1]
 
     call load(path, set, stored, error)
+    call require_same("run.physics")
+    if (.not. model%has_physics) then
+      call require_same("grid.truncation")
+      call require_same("grid.levels")
+      call require_same("grid.spacing")
+    end if
+    call set%get("steps", steps, error)
     if (error%failed()) return
-    do i = 1, size(structure)
-      associate (old => stored%parameters(stored%find(structure(i))), &
-                 new => model%config%parameters(stored%find(structure(i))))
-        if (old%as_text() /= new%as_text()) then
-          call error%raise(bad_input, "cannot branch from "//path//": it has "//old%name//" = "//old%as_text() &
-                           //", and this run has "//new%as_text())
-          return
-        end if
-      end associate
-    end do
-    call restore(model, set, error)
-    if (error%failed() .or. model%config%differences(stored, [governs_climate]) == "") return
-    season = modulo(real(model%steps, dp)*stored%number("run.time_step") &
-                    /(stored%number("planet.year_days")*seconds_per_day), 1.0_dp)
+    if (has_same_ground(model, set, stored)) then
+      call restore(model, set, error)
+      if (model%config%differences(stored, [governs_climate]) == "") return
+    else
+      call guess_from(model, set, stored, error)
+      call model%warnings%add(path//" has another grid or map: its sea, ice and soil are remapped, and the air starts at rest")
+    end if
+    if (error%failed()) return
+    if (allocated(model%sea%currents) .and. stored%text("ocean.kind") == "slab") then
+      call model%warnings%add(path//" has a slab ocean, so the lower layer starts from a first guess")
+    end if
+    season = modulo(steps*stored%number("run.time_step")/(stored%number("planet.year_days")*seconds_per_day), 1.0_dp)
     ! The first step must compute radiation, so that no flux of the old settings is used.
     model%steps = model%schedule%radiation_steps &
                   *nint(season*model%planet%orbit%year/(model%schedule%time_step*model%schedule%radiation_steps), i8)
     call model%start_dynamics()
+
+  contains
+
+    subroutine require_same(name)
+      character(len=*), intent(in) :: name
+
+      if (error%failed()) return
+      associate (old => stored%parameters(stored%find(name)), new => model%config%parameters(stored%find(name)))
+        if (old%as_text() == new%as_text()) return
+        call error%raise(bad_input, "cannot branch from "//path//": it has "//name//" = "//old%as_text() &
+                         //", and this run has "//new%as_text())
+      end associate
+    end subroutine require_same
   end subroutine branch
 
   subroutine load(path, set, stored, error)
@@ -117,6 +141,31 @@ contains
     call read_restart(path, set, namelist, error)
     call stored%read_namelist(namelist, "the namelist in "//path, error)
   end subroutine load
+
+  !> Land, ice sheets and height, one after the other.
+  pure function map_fields(model) result(fields)
+    type(gcm_type), intent(in) :: model
+    real(dp), allocatable :: fields(:, :, :)
+
+    fields = reshape([model%map%land, model%map%ice_sheet, model%map%height], [shape(model%map%land), 3])
+  end function map_fields
+
+  !> Grid and map. The map itself is compared, since its file may have changed under the same name.
+  logical function has_same_ground(model, set, stored) result(same)
+    type(gcm_type), intent(in) :: model
+    type(field_set), intent(in) :: set
+    type(config_type), intent(in) :: stored
+    real(dp), parameter :: rounding(3) = [1.0e-4_dp, 1.0e-4_dp, 0.1_dp]  !< that another build may differ by [1], [1], [m]
+    real(dp), allocatable :: map(:, :, :)
+    type(error_type) :: error
+
+    same = stored%whole("grid.truncation") == model%grid%truncation .and. stored%whole("grid.levels") == model%levels%count &
+           .and. stored%text("grid.spacing") == model%config%text("grid.spacing")
+    if (.not. same) return
+    allocate (map, source=0*map_fields(model))
+    if (set%find("map") > 0) call set%get("map", map, error)
+    same = all(maxval(maxval(abs(map - map_fields(model)), dim=1), dim=1) <= rounding)
+  end function has_same_ground
 
   subroutine restore(model, set, error)
     type(gcm_type), intent(inout) :: model

@@ -18,13 +18,14 @@ module ec_history
     integer(i8) :: first_step = 0  !< the model's count of steps when the run began
     integer :: months = 0          !< completed
     real(dp), private :: steps_per_month
+    integer, allocatable, private :: kept(:)                  !< the maps that this planet has
     real(dp), allocatable, private :: year_maps(:, :)         !< zonal sums over this orbit's completed months
     real(dp), allocatable, private :: year_profiles(:, :, :)  !< likewise
     real(dp), private :: year_stock(stock_size)               !< at the start of this orbit
     real(dp), allocatable, private :: recent(:, :)            !< global sums of the last twelve months, (map, month)
     type(record_file), private :: monthly, annual
   contains
-    procedure :: initialize, restore, save, month_is_over, close_month, write_open_records, trim_months, last_orbit
+    procedure :: initialize, restore, save, month_is_over, close_month, begin_orbit, write_open_records, trim_months, last_orbit
     procedure, private :: end_of, write_month, write_year
   end type history_type
 
@@ -36,6 +37,7 @@ contains
     character(len=*), intent(in) :: folder
 
     self%first_step = model%steps
+    self%kept = model%means%kept
     self%steps_per_month = model%planet%orbit%year/(months_per_orbit*model%schedule%time_step)
     allocate (self%year_maps(model%grid%latitudes, model%means%map_count), source=0.0_dp)
     allocate (self%year_profiles(model%grid%latitudes, model%levels%count, model%means%profile_count), source=0.0_dp)
@@ -72,13 +74,20 @@ contains
     if (modulo(self%months, months_per_orbit) == 0) then
       self%year_maps = 0
       self%year_profiles = 0
-      self%year_stock = take_stock(model)
     else
       self%year_maps = self%year_maps + model%means%zonal_maps()
       self%year_profiles = self%year_profiles + model%means%zonal_profiles()
     end if
     call model%means%clear()
   end subroutine close_month
+
+  !> Starts the budgets of the next orbit, after any jump of the slow parts.
+  subroutine begin_orbit(self, model)
+    class(history_type), intent(inout) :: self
+    type(gcm_type), intent(in) :: model
+
+    self%year_stock = take_stock(model)
+  end subroutine begin_orbit
 
   !> Writes what there is of the present month and orbit, and drops any later records that a lost run left.
   subroutine write_open_records(self, model, error)
@@ -131,11 +140,11 @@ contains
     steps = real(model%steps - self%first_step - self%end_of(years*months_per_orbit), dp)
     call put_time(self%end_of(years*months_per_orbit), model%steps - self%first_step, model%schedule%time_step, record)
     sums = self%year_maps + model%means%zonal_maps()
-    zonal_means = weighted_means(sums, steps)
-    means = weighted_means(spread(global_mean(model, sums), 1, 1), steps)
-    do i = 1, model%means%map_count
-      call record%put(trim(map_variables(i)%name), means(1, i))
-      call record%put(trim(map_variables(i)%name)//zonal, zonal_means(:, i))
+    zonal_means = weighted_means(sums, steps, sum(model%map%land, dim=1)/model%grid%longitudes)
+    means = weighted_means(spread(global_mean(model, sums), 1, 1), steps, [model%grid%mean(model%map%land)])
+    do i = 1, size(self%kept)
+      call record%put(trim(map_variables(self%kept(i))%name), means(1, self%kept(i)))
+      call record%put(trim(map_variables(self%kept(i))%name)//zonal, zonal_means(:, self%kept(i)))
     end do
     profiles = (self%year_profiles + model%means%zonal_profiles())/steps
     do i = 1, model%means%profile_count
@@ -183,7 +192,7 @@ contains
     sums = sum(self%recent, dim=2) + global_mean(model, model%means%zonal_maps()) &
            - self%recent(:, 1)*displaced/max(oldest_steps, 1.0_dp)
     steps = real(self%end_of(self%months) - self%end_of(self%months - months_per_orbit), dp) + model%means%steps - displaced
-    weighted = weighted_means(spread(sums, 1, 1), max(steps, 1.0_dp))
+    weighted = weighted_means(spread(sums, 1, 1), max(steps, 1.0_dp), [model%grid%mean(model%map%land)])
     means = weighted(1, :)
   end function last_orbit
 
@@ -195,9 +204,9 @@ contains
     call set%put("run_first_step", real(self%first_step, dp))
     call set%put("run_months", real(self%months, dp))
     call set%put("year_stock", self%year_stock)
-    do i = 1, size(self%year_maps, 2)
-      call set%put("year_"//trim(map_variables(i)%name), self%year_maps(:, i))
-      call set%put("recent_"//trim(map_variables(i)%name), self%recent(i, :))
+    do i = 1, size(self%kept)
+      call set%put("year_"//trim(map_variables(self%kept(i))%name), self%year_maps(:, self%kept(i)))
+      call set%put("recent_"//trim(map_variables(self%kept(i))%name), self%recent(self%kept(i), :))
     end do
     do i = 1, size(self%year_profiles, 3)
       call set%put("year_"//trim(profile_variables(i)%name), self%year_profiles(:, :, i))
@@ -215,9 +224,9 @@ contains
     call set%get("run_first_step", first_step, error)
     call set%get("run_months", months, error)
     call set%get("year_stock", self%year_stock, error)
-    do i = 1, size(self%year_maps, 2)
-      call set%get("year_"//trim(map_variables(i)%name), self%year_maps(:, i), error)
-      call set%get("recent_"//trim(map_variables(i)%name), self%recent(i, :), error)
+    do i = 1, size(self%kept)
+      call set%get("year_"//trim(map_variables(self%kept(i))%name), self%year_maps(:, self%kept(i)), error)
+      call set%get("recent_"//trim(map_variables(self%kept(i))%name), self%recent(self%kept(i), :), error)
     end do
     do i = 1, size(self%year_profiles, 3)
       call set%get("year_"//trim(profile_variables(i)%name), self%year_profiles(:, :, i), error)

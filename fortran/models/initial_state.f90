@@ -1,21 +1,27 @@
-!> The start of a run: air at rest over a sea that cools towards the poles.
+!> The start of a run: air at rest over a surface that cools towards the poles.
 module ec_initial_state
   use ec_kinds, only: wp, dp
   use ec_atmosphere_state, only: atmosphere_state
   use ec_config, only: config_type
   use ec_constants, only: sea_freezing_point, vapour_gas_constant
   use ec_gaussian_grid, only: gaussian_grid
+  use ec_geography, only: geography
+  use ec_land, only: land_type, land_settings, new_land
   use ec_planet, only: planet_type
   use ec_random, only: random_stream, new_random_stream
   use ec_saturation, only: saturation_pressure
+  use ec_sea_ice, only: snow_density
   use ec_sigma_levels, only: sigma_levels
+  use ec_soil, only: new_soil
   implicit none (type, external)
   private
-  public :: initial_temperature, initial_surface, initial_atmosphere
+  public :: initial_temperature, initial_surface, initial_land, initial_atmosphere
 
   real(dp), parameter :: temperate = 288, frozen = 230    !< default mean temperatures [K]
   real(dp), parameter :: contrast = 36                    !< from equator to pole [K]
   real(dp), parameter :: polar_ice = 1, global_ice = 10   !< [m]
+  real(dp), parameter :: frozen_land_snow = 1             !< the least in a frozen start [m]
+  real(dp), parameter :: adiabat_share = 0.6_dp           !< of the dry lapse rate [1]
 
 contains
 
@@ -43,29 +49,65 @@ contains
     if (config%switch("initial.frozen")) ice_thickness = global_ice
   end subroutine initial_surface
 
+  pure function initial_land(config, planet, grid, map, time_step, sea_level_temperature) result(land)
+    type(config_type), intent(in) :: config
+    type(planet_type), intent(in) :: planet
+    type(gaussian_grid), intent(in) :: grid
+    type(geography), intent(in) :: map
+    real(dp), intent(in) :: time_step                    !< [s]
+    real(dp), intent(in) :: sea_level_temperature(:, :)  !< [K]
+    type(land_type) :: land
+    real(dp) :: snow_depth  !< [m]
+
+    snow_depth = max(config%number("initial.snow_depth"), merge(frozen_land_snow, 0.0_dp, config%switch("initial.frozen")))
+    land = new_land(land_settings(config%number("surface.land_albedo"), config%number("surface.desert_brightening"), &
+                                  config%number("surface.ice_sheet_albedo"), real(config%number("surface.land_roughness"), wp)), &
+                    new_soil(config%number("surface.thermal_inertia"), planet%orbit%year, &
+                             config%number("planet.geothermal_flux"), time_step), grid, map, &
+                    sea_level_temperature*ground_pressure(planet, map%height, sea_level_temperature)**lapse_power(planet), &
+                    snow_density*snow_depth)
+  end function initial_land
+
+  !> Temperature falls as this power of pressure.
+  pure real(dp) function lapse_power(planet)
+    type(planet_type), intent(in) :: planet
+
+    lapse_power = adiabat_share*planet%air%gas_constant/planet%air%heat_capacity
+  end function lapse_power
+
+  !> Over the pressure at sea level. The air below is taken at its temperature halfway up [1].
+  elemental real(dp) function ground_pressure(planet, height, sea_level_temperature)
+    type(planet_type), intent(in) :: planet
+    real(dp), intent(in) :: height, sea_level_temperature  !< [m], [K]
+    real(dp) :: scale_heights
+
+    scale_heights = planet%gravity*height/(planet%air%gas_constant*sea_level_temperature)
+    ground_pressure = exp(-scale_heights*(1 + lapse_power(planet)*scale_heights/2))
+  end function ground_pressure
+
   !> A stable troposphere under a dry, isothermal stratosphere, with noise to break the symmetry.
-  subroutine initial_atmosphere(planet, grid, levels, surface_temperature, seed, state)
+  subroutine initial_atmosphere(planet, grid, levels, height, surface_temperature, seed, state)
     type(planet_type), intent(in) :: planet
     type(gaussian_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
-    real(dp), intent(in) :: surface_temperature(:, :)  !< [K]
+    real(dp), intent(in) :: height(:, :)               !< of the ground [m]
+    real(dp), intent(in) :: surface_temperature(:, :)  !< at sea level [K]
     integer, intent(in) :: seed
     type(atmosphere_state), intent(inout) :: state
-    real(dp), parameter :: adiabat_share = 0.6_dp   !< of the dry lapse rate [1]
     real(dp), parameter :: stratosphere = 0.72_dp   !< over the mean surface temperature [1]
     real(dp), parameter :: surface_humidity = 0.8_dp, noise = 0.5_dp  !< [1], [K]
     type(random_stream) :: random
-    real(dp) :: temperature, coldest, power
+    real(dp) :: temperature, coldest, ground(grid%longitudes, grid%latitudes)
     integer :: i, j, k
 
     random = new_random_stream(seed)
     coldest = stratosphere*grid%mean(surface_temperature)
-    power = adiabat_share*planet%air%gas_constant/planet%air%heat_capacity
-    state%surface_pressure = real(planet%surface_pressure(), wp)
+    ground = ground_pressure(planet, height, surface_temperature)
+    state%surface_pressure = real(planet%surface_pressure()*ground, wp)
     do j = 1, grid%latitudes
       do k = 1, levels%count
         do i = 1, grid%longitudes
-          temperature = max(coldest, surface_temperature(i, j)*levels%full(k)**power)
+          temperature = max(coldest, surface_temperature(i, j)*(ground(i, j)*levels%full(k))**lapse_power(planet))
           state%temperature(i, k, j) = real(temperature + random%uniform(-noise, noise), wp)
           if (size(state%tracers, 4) == 0) cycle
           ! Relative humidity falls in proportion to pressure (after Manabe and Wetherald 1967).

@@ -4,12 +4,16 @@ module ec_output_variables
   implicit none (type, external)
   private
 
+  integer, parameter, public :: over_sea = -1, over_land = -2     !< weights
+  integer, parameter, public :: with_land = 1, with_currents = 2  !< needs
+
   type, public :: variable
     character(len=24) :: name
     character(len=16) :: units
     character(len=56) :: standard_name  !< CF's, or blank
     character(len=80) :: long_name
-    integer :: weight = 0  !< the map that weights every mean of this one; its sums hold the product of the two
+    integer :: weight = 0  !< a map or an area that weights every mean of this one; its sums hold the product of the two
+    integer :: needs = 0   !< the part without which a run does not have it
   end type variable
 
   !> A run with dynamics alone has only the first of the maps and of the profiles.
@@ -18,12 +22,13 @@ module ec_output_variables
   integer, parameter, public :: ps = 1, ts = 2, tas = 3, tos = 4, pr = 5, prc = 6, prsn = 7, evspsbl = 8, prw = 9, &
                                 clwvi = 10, clivi = 11, clt = 12, rsdt = 13, rsut = 14, rlut = 15, rsutcs = 16, &
                                 rlutcs = 17, rsds = 18, rsus = 19, rlds = 20, rlus = 21, hfss = 22, hfls = 23, &
-                                tauu = 24, tauv = 25, siconc = 26, sithick = 27, sisnmass = 28
+                                tauu = 24, tauv = 25, siconc = 26, sithick = 27, sisnmass = 28, snw = 29, mrso = 30, &
+                                mrro = 31, snow_discharge = 32, tos_lower = 33, ocean_convergence = 34
   type(variable), parameter, public :: map_variables(*) = [ &
     variable("ps", "Pa", "surface_air_pressure", "surface pressure of dry air"), &
     variable("ts", "K", "surface_temperature", "surface temperature"), &
     variable("tas", "K", "air_temperature", "air temperature at 2 m"), &
-    variable("tos", "degC", "sea_surface_temperature", "temperature of the mixed layer"), &
+    variable("tos", "degC", "sea_surface_temperature", "temperature of the mixed layer where there is sea, else 0", over_sea), &
     variable("pr", "kg m-2 s-1", "precipitation_flux", "rain and snow"), &
     variable("prc", "kg m-2 s-1", "convective_precipitation_flux", "convective rain and snow"), &
     variable("prsn", "kg m-2 s-1", "snowfall_flux", "snow"), &
@@ -47,9 +52,17 @@ module ec_output_variables
     variable("hfls", "W m-2", "surface_upward_latent_heat_flux", "latent heat flux"), &
     variable("tauu", "Pa", "surface_downward_eastward_stress", "eastward wind stress"), &
     variable("tauv", "Pa", "surface_downward_northward_stress", "northward wind stress"), &
-    variable("siconc", "%", "sea_ice_area_fraction", "sea ice cover"), &
+    variable("siconc", "%", "sea_ice_area_fraction", "ice cover of the sea where there is sea, else 0", over_sea), &
     variable("sithick", "m", "sea_ice_thickness", "thickness where there is ice, else 0", siconc), &
-    variable("sisnmass", "kg m-2", "surface_snow_amount", "snow where there is ice, else 0", siconc)]
+    variable("sisnmass", "kg m-2", "surface_snow_amount", "snow where there is ice, else 0", siconc), &
+    variable("snw", "kg m-2", "surface_snow_amount", "snow where there is land, else 0", over_land, with_land), &
+    variable("mrso", "kg m-2", "mass_content_of_water_in_soil", "soil water where there is land, else 0", over_land, with_land), &
+    variable("mrro", "kg m-2 s-1", "runoff_flux", "water that leaves the land, per area of land", over_land, with_land), &
+    variable("snow_discharge", "kg m-2 s-1", "", "snow above 3000 kg m-2 that goes to the sea, per area of land", over_land, &
+             with_land), &
+    variable("tos_lower", "degC", "", "temperature of the ocean's lower layer where there is sea, else 0", over_sea, &
+             with_currents), &
+    variable("ocean_convergence", "W m-2", "", "heat that the ocean brings, per area of the cell", needs=with_currents)]
 
   integer, parameter, public :: ta = 1, ua = 2, va = 3, wap = 4, vt = 5, ke = 6, hus = 7, hur = 8, cl = 9, &
                                 clw = 10, cli = 11
@@ -71,13 +84,13 @@ module ec_output_variables
                                 dry_mass_error = 9, dry_mass_fixer = 10, outside_radiation_range = 11
   type(variable), parameter, public :: budget_variables(*) = [ &
     variable("toa_imbalance", "W m-2", "", "net downward radiation at the top"), &
-    variable("energy_storage", "W m-2", "", "rate of change of the energy in air, ocean, ice and snow"), &
+    variable("energy_storage", "W m-2", "", "rate of change of the energy in air, ocean, land, ice and snow"), &
     variable("energy_residual", "W m-2", "", "energy_storage less toa_imbalance and geothermal heat"), &
     variable("energy_fixer", "W m-2", "", "heat added to make the dynamics conserve energy"), &
     variable("dissipation", "W m-2", "", "kinetic energy that hyperdiffusion and the sponge return as heat"), &
     variable("air_water_residual", "kg m-2 s-1", "", &
              "rate of change of the air's water, less evaporation, plus precipitation"), &
-    variable("water_residual", "kg m-2 s-1", "", "rate of change of the water in air, ocean, ice and snow"), &
+    variable("water_residual", "kg m-2 s-1", "", "rate of change of the water in air, ocean, land, ice and snow"), &
     variable("water_fixer", "kg m-2 s-1", "", "water added to make transport conserve it"), &
     variable("dry_mass_error", "1", "", "relative error of the mass of dry air, at the end of the record"), &
     variable("dry_mass_fixer", "1", "", "relative mass of dry air added over the record"), &

@@ -3,6 +3,7 @@ module ec_run
   use ec_kinds, only: dp, i8
   use ec_config, only: config_type
   use ec_constants, only: seconds_per_day, seconds_per_hour
+  use ec_equilibrium, only: equilibrium_search
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
   use ec_file_system, only: exists, write_text_file
@@ -13,7 +14,7 @@ module ec_run
   use ec_run_folder, only: run_folder
   use ec_schedule, only: months_per_orbit
   use ec_summary, only: climate_summary, summarise, json_number
-  use ec_text, only: string_list, newline, to_text
+  use ec_text, only: string_list, newline, to_text, fixed
   use ec_timers, only: wall_seconds
   implicit none (type, external)
   private
@@ -23,6 +24,7 @@ module ec_run
     type(string_list) :: notes  !< for the log; `model%warnings` are shown even in a quiet run
     type(run_folder) :: folder
     type(history_type), private :: history
+    type(equilibrium_search), private :: search
     integer(i8), private :: length = 0      !< [steps]
     integer(i8), private :: resumed_at = 0  !< [steps]
     real(dp), private :: started = 0, checkpointed = 0, logged = 0, output_seconds = 0  !< wall time [s]
@@ -72,12 +74,15 @@ contains
       if (error%failed()) return
       call self%history%initialize(self%model, self%folder%path)
       call self%history%restore(set, error)
+      call self%search%initialize(self%model)
+      call self%search%restore(set, error)
       self%resumed_at = self%steps_taken()
       call self%notes%add("Resuming after "//to_text(days_of(self, self%resumed_at), 6)//" days")
     else
       call start_gcm(self%model, config, tables_path, error)
       if (error%failed()) return
       call self%history%initialize(self%model, self%folder%path)
+      call self%search%initialize(self%model)
       if (resume) call self%notes%add("Nothing to resume in "//self%folder%path//": starting a new run")
     end if
   end subroutine set_up_model
@@ -116,6 +121,10 @@ contains
       end if
       if (wall_seconds() > deadline) exit
     end do
+    if (.not. self%search%wanted) return
+    if (self%is_over() .and. .not. self%search%reached .and. self%history%months >= months_per_orbit) then
+      call self%model%warnings%add("the run ended before an equilibrium; continue with --resume and a larger run.years")
+    end if
   end subroutine advance
 
   subroutine end_month(self, error)
@@ -125,12 +134,24 @@ contains
 
     begun = wall_seconds()
     call self%history%close_month(self%model, error)
-    if (modulo(self%history%months, months_per_orbit) == 0 .and. .not. self%is_over()) then
-      call self%checkpoint(error)
-      call self%history%trim_months(self%model, self%history%months, error)
-    end if
+    if (modulo(self%history%months, months_per_orbit) == 0) call end_orbit(self, error)
     self%output_seconds = self%output_seconds + (wall_seconds() - begun)
   end subroutine end_month
+
+  subroutine end_orbit(self, error)
+    type(run_type), intent(inout) :: self
+    type(error_type), intent(inout) :: error
+    character(len=:), allocatable :: note
+
+    if (self%search%wanted) then
+      call self%search%close_orbit(self%model, self%summary(), note)
+      call self%notes%add(note)
+    end if
+    call self%history%begin_orbit(self%model)
+    if (self%is_over()) return
+    call self%checkpoint(error)
+    call self%history%trim_months(self%model, self%history%months, error)
+  end subroutine end_orbit
 
   !> Ends a run that is over, was interrupted, or has failed with `error`. A failed run keeps its last checkpoint.
   subroutine finish(self, error)
@@ -144,10 +165,12 @@ contains
     if (.not. error%failed()) call write_text_file(self%folder%file("timing.json"), timing(self), error)
     climate = self%summary()
     if (error%failed()) then
-      call write_text_file(self%folder%file("summary.json"), climate%as_json("failed", error%message), ignored)
+      call write_text_file(self%folder%file("summary.json"), &
+                           climate%as_json("failed", error%message, self%search%as_json()), ignored)
     else
       call write_text_file(self%folder%file("summary.json"), &
-                           climate%as_json(trim(merge("completed  ", "interrupted", self%is_over())), ""), error)
+                           climate%as_json(trim(merge("completed  ", "interrupted", self%is_over())), "", &
+                                           self%search%as_json()), error)
     end if
     call self%folder%release()
   end subroutine finish
@@ -160,10 +183,11 @@ contains
 
     if (error%failed()) return
     call self%history%save(set)
+    call self%search%save(set)
     call checkpoint_gcm(self%model, self%folder%file("restart.nc"), set, error)
     if (error%failed()) return
     climate = self%summary()
-    call write_text_file(self%folder%file("summary.json"), climate%as_json("running", ""), error)
+    call write_text_file(self%folder%file("summary.json"), climate%as_json("running", "", self%search%as_json()), error)
     self%checkpointed = wall_seconds()
   end subroutine checkpoint
 
@@ -183,7 +207,7 @@ contains
   pure logical function is_over(self)
     class(run_type), intent(in) :: self
 
-    is_over = self%steps_taken() >= self%length
+    is_over = self%steps_taken() >= self%length .or. self%search%reached
   end function is_over
 
   pure real(dp) function fraction_done(self)
@@ -212,6 +236,8 @@ contains
              //" h"
       if (model%has_physics) line = line//", radiation every "//to_text(model%schedule%radiation_steps)//" steps, " &
                                     //to_text(model%planet%orbit%mean_flux, 6)//" W/m2 of sunlight"
+      if (model%map%has_land()) line = line//", "//fixed(100*model%grid%mean(model%map%land), 1)//" % land up to " &
+                                       //to_text(nint(maxval(model%map%height)))//" m"
     end associate
   end function describe
 
@@ -245,7 +271,7 @@ contains
     type(climate_summary) :: climate
 
     climate = self%summary()
-    text = climate%as_report()//newline//"Results are in "//self%folder%path
+    text = climate%as_report(self%search%as_report())//newline//"Results are in "//self%folder%path
     if (.not. self%is_over()) text = text//newline//"Stopped early; continue with --resume"
   end function report
 

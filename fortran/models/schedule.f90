@@ -15,7 +15,7 @@ module ec_schedule
 
   integer, parameter, public :: months_per_orbit = 12
   integer, parameter :: radiation_calls_per_day = 6
-  real(dp), parameter :: longest_step = seconds_per_hour          !< that the physics is chosen for [s]
+  real(dp), parameter :: slack = 1.01_dp                          !< on limits that a round step would just miss [1]
   real(dp), parameter :: sea_interval = 3*seconds_per_hour        !< [s]
   real(dp), parameter :: warm_air = 300                           !< [K]
 
@@ -38,10 +38,9 @@ contains
     type(error_type), intent(inout) :: error
     real(dp) :: automatic, interval, sweep
 
-    automatic = min(longest_step, thinnest_layer_time(planet, levels), &
-                    default_time_step(config%whole("grid.truncation"), planet%radius, planet%orbit%rotation_rate))
-    automatic = seconds_per_day/ceiling(seconds_per_day/automatic)
-    schedule%time_step = merge(automatic, config%number("run.time_step"), config%is_default("run.time_step"))
+    automatic = longest_step(config, planet, levels)
+    schedule%time_step = config%number("run.time_step")
+    if (config%is_default("run.time_step")) schedule%time_step = fitted_step(config, planet, levels, automatic)
     if (schedule%time_step > automatic) then
       call warnings%add("run.time_step is longer than the "//to_text(automatic, 5)//" s that suit this grid and planet")
     end if
@@ -49,9 +48,9 @@ contains
       call error%raise(bad_input, config%place_of("run.time_step")//"run.time_step is longer than a twelfth of an orbit")
     end if
 
-    interval = min(config%number("radiation.interval_hours")*seconds_per_hour, thinnest_layer_time(planet, levels))
+    interval = radiation_interval(config, planet, levels)
     schedule%radiation_steps = max(1, floor(interval/schedule%time_step))
-    sweep = abs(planet%orbit%hour_angle_rate())*schedule%time_step*radiation_calls_per_day/(2*pi)
+    sweep = abs(planet%orbit%hour_angle_rate())*schedule%time_step*radiation_calls_per_day/(2*pi*slack)
     schedule%daily_mean = config%switch("radiation.daily_mean") .or. sweep > 1
     if (.not. schedule%daily_mean .and. sweep*schedule%radiation_steps > 1) schedule%radiation_steps = floor(1/sweep)
     if (sweep > 1 .and. .not. config%switch("radiation.daily_mean")) then
@@ -59,6 +58,48 @@ contains
     end if
     schedule%sea_steps = max(1, floor(sea_interval/schedule%time_step))
   end subroutine plan_schedule
+
+  !> The core divides a step as its winds need, so the physics can take two of the core's steps at once. Longer than
+  !> that, or than most of a radian of inertial turning, and friction and rain would lag the flow [s].
+  pure real(dp) function longest_step(config, planet, levels) result(step)
+    type(config_type), intent(in) :: config
+    type(planet_type), intent(in) :: planet
+    type(sigma_levels), intent(in) :: levels
+    real(dp), parameter :: physics_step = 4800  !< that the climate was checked at [s]
+    real(dp), parameter :: inertial_turn = 0.71_dp  !< at a pole [rad]
+
+    step = default_time_step(config%whole("grid.truncation"), planet%radius, planet%orbit%rotation_rate)
+    if (config%text("run.physics") == "full") step = min(2*step, physics_step, inertial_turn/(2*planet%orbit%rotation_rate))
+    step = min(step, thinnest_layer_time(planet, levels))
+  end function longest_step
+
+  !> The longest step that divides a day of 86,400 s, and wastes little of the interval between radiation calls [s].
+  pure real(dp) function fitted_step(config, planet, levels, longest) result(step)
+    type(config_type), intent(in) :: config
+    type(planet_type), intent(in) :: planet
+    type(sigma_levels), intent(in) :: levels
+    real(dp), intent(in) :: longest  !< [s]
+    real(dp) :: interval
+
+    step = longest
+    if (config%text("run.physics") == "full") then
+      interval = radiation_interval(config, planet, levels)
+      if (.not. config%switch("radiation.daily_mean")) then
+        interval = 1/max(1/interval, abs(planet%orbit%hour_angle_rate())*radiation_calls_per_day/(2*pi*slack))
+      end if
+      step = interval/ceiling(interval/longest)
+    end if
+    step = seconds_per_day/ceiling(seconds_per_day/step)
+  end function fitted_step
+
+  !> The longest, whatever the length of the solar day [s].
+  pure real(dp) function radiation_interval(config, planet, levels) result(interval)
+    type(config_type), intent(in) :: config
+    type(planet_type), intent(in) :: planet
+    type(sigma_levels), intent(in) :: levels
+
+    interval = min(config%number("radiation.interval_hours")*seconds_per_hour, thinnest_layer_time(planet, levels))
+  end function radiation_interval
 
   !> Radiative heating that is held longer than this could overshoot in the thinnest layer, were it opaque [s].
   !> A layer under a hundredth of the column is taken as that thick: being less opaque, it is no faster.

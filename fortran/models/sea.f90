@@ -1,46 +1,80 @@
 !> The ocean and its ice, stepped together on the fluxes that the surface has gathered.
+!> Fields are (longitude, latitude), per area of sea.
 module ec_sea
   use ec_kinds, only: dp
   use ec_config, only: config_type
   use ec_constants, only: sea_freezing_point
+  use ec_ekman_ocean, only: ekman_ocean, ekman_settings, new_ekman_ocean
   use ec_errors, only: error_type
   use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
-  use ec_sea_ice, only: sea_ice_type, new_sea_ice
+  use ec_gaussian_grid, only: gaussian_grid
+  use ec_planet, only: planet_type
+  use ec_sea_ice, only: sea_ice_type, new_sea_ice, snow_density
   use ec_slab_ocean, only: slab_ocean, new_slab_ocean
   implicit none (type, external)
   private
 
   type, public :: sea_type
+    real(dp), allocatable :: share(:, :)  !< of each cell [1]
+    real(dp) :: geothermal_flux = 0       !< [W m-2]
     type(sea_exchange) :: exchange
-    type(slab_ocean) :: ocean
+    type(slab_ocean) :: ocean             !< the mixed layer
+    type(ekman_ocean), allocatable :: currents
     type(sea_ice_type) :: ice
   contains
-    procedure :: initialize, step, energy, water, save, restore
-    procedure, private :: describe
+    procedure :: initialize, add_currents, step, describe, heat_capacity, energy, water, save, restore
   end type sea_type
 
 contains
 
-  subroutine initialize(self, config, surface_temperature, ice_thickness)
+  subroutine initialize(self, config, share, surface_temperature, ice_thickness)
     class(sea_type), intent(out) :: self
     type(config_type), intent(in) :: config
+    real(dp), intent(in) :: share(:, :)                !< [1]
     real(dp), intent(in) :: surface_temperature(:, :)  !< [K]
     real(dp), intent(in) :: ice_thickness(:, :)        !< [m]
 
-    call self%exchange%allocate(size(ice_thickness, 1), size(ice_thickness, 2))
-    self%ocean = new_slab_ocean(config%number("ocean.mixed_layer_depth"), config%number("planet.geothermal_flux"), &
+    self%share = share
+    self%geothermal_flux = config%number("planet.geothermal_flux")
+    call self%exchange%allocate(size(share, 1), size(share, 2))
+    self%ocean = new_slab_ocean(config%number("ocean.mixed_layer_depth"), &
                                 merge(sea_freezing_point, surface_temperature, ice_thickness > 0))
-    self%ice = new_sea_ice(ice_thickness, surface_temperature)
+    self%ice = new_sea_ice(merge(ice_thickness, 0.0_dp, share > 0), surface_temperature, &
+                           snow_density*config%number("initial.snow_depth"))
     call self%describe()
   end subroutine initialize
+
+  subroutine add_currents(self, config, planet, grid)
+    class(sea_type), intent(inout) :: self
+    type(config_type), intent(in) :: config
+    type(planet_type), intent(in) :: planet
+    type(gaussian_grid), intent(in) :: grid
+    type(ekman_settings) :: settings
+
+    settings = ekman_settings(upper_depth=config%number("ocean.mixed_layer_depth"), &
+                              lower_depth=config%number("ocean.lower_layer_depth"), &
+                              diffusivity=config%number("ocean.diffusivity"), &
+                              eddy_diffusivity=config%number("ocean.eddy_diffusivity"), &
+                              sverdrup=config%switch("ocean.sverdrup"), radius=planet%radius, &
+                              rotation_rate=planet%orbit%rotation_rate)
+    if (.not. config%switch("ocean.gent_mcwilliams")) settings%eddy_diffusivity = 0
+    self%currents = new_ekman_ocean(settings, grid, self%share)
+    call self%currents%start_below(self%ocean%temperature)
+    call self%describe()
+  end subroutine add_currents
 
   pure subroutine step(self)
     class(sea_type), intent(inout) :: self
     real(dp), allocatable :: heat(:, :), melt_water(:, :)
 
     call self%ocean%absorb(self%exchange)
-    heat = self%ocean%heat_above_freezing()
+    heat = merge(self%geothermal_flux*self%exchange%seconds, 0.0_dp, self%share > 0)
+    if (allocated(self%currents)) then
+      call self%currents%step(self%exchange, heat, self%ocean%temperature)
+      heat = 0
+    end if
+    heat = heat + self%ocean%heat_above_freezing()
     allocate (melt_water, mold=heat)
     call self%ice%step(self%exchange, heat, melt_water)
     call self%ocean%settle(heat, melt_water)
@@ -48,12 +82,24 @@ contains
     call self%describe()
   end subroutine step
 
+  !> Tells the surface what it stands on.
   pure subroutine describe(self)
     class(sea_type), intent(inout) :: self
 
     self%exchange%sea_temperature = self%ocean%temperature
     call self%ice%describe(self%exchange)
+    if (.not. allocated(self%currents)) return
+    self%exchange%lower_temperature = self%currents%temperature
+    self%exchange%convergence = self%currents%convergence
   end subroutine describe
+
+  !> Of all its layers [J m-2 K-1].
+  pure real(dp) function heat_capacity(self)
+    class(sea_type), intent(in) :: self
+
+    heat_capacity = self%ocean%heat_capacity
+    if (allocated(self%currents)) heat_capacity = heat_capacity + self%currents%heat_capacity()
+  end function heat_capacity
 
   !> With what is still on its way, from above and below [J m-2].
   pure function energy(self)
@@ -61,7 +107,8 @@ contains
     real(dp), allocatable :: energy(:, :)
 
     energy = self%ocean%heat_above_freezing() + self%ice%energy() + self%exchange%energy() &
-             + self%ocean%geothermal_flux*self%exchange%seconds
+             + self%geothermal_flux*self%exchange%seconds
+    if (allocated(self%currents)) energy = energy + self%currents%heat_capacity()*(self%currents%temperature - sea_freezing_point)
   end function energy
 
   !> [kg m-2]
@@ -80,8 +127,12 @@ contains
     call set%put("ocean_fresh_water", self%ocean%fresh_water)
     call self%ice%save(set)
     call self%exchange%save(set)
+    if (.not. allocated(self%currents)) return
+    call self%currents%save(set)
+    call self%exchange%save_impulse(set)
   end subroutine save
 
+  !> Currents that the restart lacks start anew under its mixed layer.
   subroutine restore(self, set, error)
     class(sea_type), intent(inout) :: self
     type(field_set), intent(in) :: set
@@ -91,6 +142,11 @@ contains
     call set%get("ocean_fresh_water", self%ocean%fresh_water, error)
     call self%ice%restore(set, error)
     call self%exchange%restore(set, error)
+    if (allocated(self%currents)) then
+      call self%currents%start_below(self%ocean%temperature)
+      if (set%find("ocean_lower_temperature") > 0) call self%currents%restore(set, error)
+      if (set%find("ocean_lower_temperature") > 0) call self%exchange%restore_impulse(set, error)
+    end if
     call self%describe()
   end subroutine restore
 end module ec_sea

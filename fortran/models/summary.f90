@@ -10,7 +10,7 @@ module ec_summary
   private
   public :: summarise, json_number, json_string
 
-  !> Ice cover at the borders of the regimes. Half the globe lies poleward of 30 degrees.
+  !> The sea's ice cover at the borders of the regimes. Half the globe lies poleward of 30 degrees.
   real(dp), parameter :: ice_free_below = 0.01_dp, water_belt_above = 0.5_dp, snowball_above = 0.99_dp
 
   type, public :: climate_summary
@@ -53,10 +53,11 @@ contains
     if (self%ice_fraction > snowball_above) regime = "snowball"
   end function regime
 
-  pure function as_json(self, status, message) result(text)
+  pure function as_json(self, status, message, more) result(text)
     class(climate_summary), intent(in) :: self
     character(len=*), intent(in) :: status
     character(len=*), intent(in) :: message  !< why the run failed, or empty
+    character(len=*), intent(in) :: more     !< further lines, each ending in a comma
     character(len=:), allocatable :: text
 
     text = "{"//newline//'  "status": '//json_string(status)//","//newline
@@ -64,7 +65,7 @@ contains
     text = text//json_number("years", self%years)//","//newline//json_number("days", self%days)//","//newline &
            //climate("ts_k", self%surface_temperature)//climate("tas_k", self%air_temperature) &
            //climate("toa_imbalance_w_m2", self%imbalance)//climate("planetary_albedo", self%albedo) &
-           //climate("sea_ice_fraction", self%ice_fraction)//climate("precipitation_mm_day", self%precipitation)
+           //climate("sea_ice_fraction", self%ice_fraction)//climate("precipitation_mm_day", self%precipitation)//more
     if (self%known) then
       text = text//'  "regime": '//json_string(self%regime())//newline//"}"//newline
     else
@@ -113,8 +114,9 @@ contains
                            //" %  imbalance "//fixed(self%imbalance, 1)//" W/m2"
   end function as_line
 
-  pure function as_report(self) result(text)
+  pure function as_report(self, verdict) result(text)
     class(climate_summary), intent(in) :: self
+    character(len=*), intent(in) :: verdict  !< of the test for equilibrium, or empty
     character(len=:), allocatable :: text
 
     text = "After "//to_text(self%years, 4)//" orbits ("//to_text(self%days, 6)//" days)"
@@ -126,6 +128,10 @@ contains
            //"  precipitation        "//fixed(self%precipitation, 2)//" mm/day"//newline &
            //"  sea ice              "//fixed(100*self%ice_fraction, 1)//" % ("//self%regime()//")"//newline &
            //"  imbalance at the top "//fixed(self%imbalance, 2)//" W/m2"
-    if (self%years < 1 .or. abs(self%imbalance) > 1) text = text//": not yet an equilibrium"
+    if (verdict /= "") then
+      text = text//newline//verdict
+    else if (self%years < 1 .or. abs(self%imbalance) > 1) then
+      text = text//": not yet an equilibrium"
+    end if
   end function as_report
 end module ec_summary

@@ -5,7 +5,7 @@ module ec_time_means
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_gaussian_grid, only: gaussian_grid
-  use ec_output_variables, only: map_variables, profile_variables, ps, ta, ua, va, wap, vt, ke
+  use ec_output_variables, only: map_variables, profile_variables, over_sea, over_land, ps, ta, ua, va, wap, vt, ke
   use ec_atmosphere_state, only: atmosphere_state
   implicit none (type, external)
   private
@@ -13,22 +13,31 @@ module ec_time_means
 
   type, public :: time_means
     real(dp) :: steps = 0
+    real(dp) :: samples = 0                        !< the steps that went into the profiles
+    logical :: sampling = .true.                   !< whether this step does
     integer :: levels = 0, map_count = 0, profile_count = 0
     integer :: per_row = 0                         !< blocks in a latitude
+    integer, allocatable :: kept(:)                !< the maps that this planet has
+    real(dp), allocatable :: land(:, :)            !< share of each cell, (longitude, latitude) [1]
     real(dp), allocatable :: maps(:, :, :)         !< (column, variable, block)
     real(dp), allocatable :: profiles(:, :, :, :)  !< (column, level, variable, block)
   contains
     procedure :: allocate => allocate_means
-    procedure :: clear, locate, add_profile, add_dynamics, zonal_maps, zonal_profiles, export, save, restore
+    procedure :: clear, begin_step, locate, add_profile, add_dynamics, zonal_maps, zonal_profiles, export, save, restore
   end type time_means
 
 contains
 
-  subroutine allocate_means(self, grid, levels, map_count, profile_count)
+  subroutine allocate_means(self, grid, levels, map_count, profile_count, land, parts)
     class(time_means), intent(out) :: self
     type(gaussian_grid), intent(in) :: grid
     integer, intent(in) :: levels, map_count, profile_count
+    real(dp), intent(in) :: land(:, :)
+    integer, intent(in) :: parts(:)  !< those of the maps' needs that are met
+    integer :: i
 
+    self%land = land
+    self%kept = pack([(i, i=1, map_count)], [(any(map_variables(i)%needs == [0, parts]), i=1, map_count)])
     self%levels = levels
     self%map_count = map_count
     self%profile_count = profile_count
@@ -41,9 +50,20 @@ contains
     class(time_means), intent(inout) :: self
 
     self%steps = 0
+    self%samples = 0
     self%maps = 0
     self%profiles = 0
   end subroutine clear
+
+  !> Maps take every step. Profiles are large, so they take the first, and then those that the caller finds due.
+  pure subroutine begin_step(self, due)
+    class(time_means), intent(inout) :: self
+    logical, intent(in) :: due
+
+    self%sampling = due .or. self%steps == 0
+    self%steps = self%steps + 1
+    if (self%sampling) self%samples = self%samples + 1
+  end subroutine begin_step
 
   !> Where a block lies on the grid.
   pure subroutine locate(self, block, first, last, row)
@@ -85,6 +105,7 @@ contains
     call self%locate(block, first, last, row)
     n = self%levels
     self%maps(:, ps, block) = self%maps(:, ps, block) + state%surface_pressure(first:last, row)
+    if (.not. self%sampling) return
     u(:, :n) = state%u(first:last, :, row)
     v(:, :n) = state%v(first:last, :, row)
     call self%add_profile(block, ua, 1.0_wp, u)
@@ -112,7 +133,7 @@ contains
     end do
   end function zonal_maps
 
-  !> Zonal means of the sums, (latitude, level, variable).
+  !> Zonal means of the sums as if every step had been sampled, (latitude, level, variable).
   pure function zonal_profiles(self) result(sums)
     class(time_means), intent(in) :: self
     real(dp), allocatable :: sums(:, :, :)
@@ -123,16 +144,20 @@ contains
       call self%locate(block, first, last, row)
       sums(row, :, :) = sums(row, :, :) + sum(self%profiles(:, :, :, block), dim=1)/(block_size*self%per_row)
     end do
+    sums = sums*(self%steps/max(self%samples, 1.0_dp))
   end function zonal_profiles
 
   !> Means from the sums of the maps, (place, variable). A weighted one is zero where its weight is.
-  pure function weighted_means(sums, steps) result(means)
+  pure function weighted_means(sums, steps, land) result(means)
     real(dp), intent(in) :: sums(:, :), steps
+    real(dp), intent(in) :: land(:)  !< share of each place [1]
     real(dp), allocatable :: means(:, :)
     integer :: i
 
     means = sums/steps
     do i = 1, size(sums, 2)
+      if (map_variables(i)%weight == over_land) means(:, i) = means(:, i)/max(land, tiny(steps))
+      if (map_variables(i)%weight == over_sea) means(:, i) = means(:, i)/max(1 - land, tiny(steps))
       if (map_variables(i)%weight > 0) means(:, i) = sums(:, i)/max(sums(:, map_variables(i)%weight), tiny(steps))
     end do
   end function weighted_means
@@ -148,15 +173,15 @@ contains
     allocate (profile(size(maps, 1), size(maps, 2), self%levels))
     do block = 1, size(self%maps, 3)
       call self%locate(block, first, last, row)
-      maps(first:last, row, :) = weighted_means(self%maps(:, :, block), self%steps)
+      maps(first:last, row, :) = weighted_means(self%maps(:, :, block), self%steps, self%land(first:last, row))
     end do
-    do i = 1, self%map_count
-      call set%put(trim(map_variables(i)%name), maps(:, :, i))
+    do i = 1, size(self%kept)
+      call set%put(trim(map_variables(self%kept(i))%name), maps(:, :, self%kept(i)))
     end do
     do i = 1, self%profile_count
       do block = 1, size(self%maps, 3)
         call self%locate(block, first, last, row)
-        profile(first:last, row, :) = self%profiles(:, :, i, block)/self%steps
+        profile(first:last, row, :) = self%profiles(:, :, i, block)/self%samples
       end do
       call set%put(trim(profile_variables(i)%name), profile)
     end do
@@ -169,8 +194,9 @@ contains
     integer :: i
 
     call set%put("month_steps", self%steps)
-    do i = 1, self%map_count
-      call set%put("month_"//trim(map_variables(i)%name), self%maps(:, i, :))
+    call set%put("month_samples", self%samples)
+    do i = 1, size(self%kept)
+      call set%put("month_"//trim(map_variables(self%kept(i))%name), self%maps(:, self%kept(i), :))
     end do
     do i = 1, self%profile_count
       call set%put("month_"//trim(profile_variables(i)%name), self%profiles(:, :, i, :))
@@ -184,8 +210,10 @@ contains
     integer :: i
 
     call set%get("month_steps", self%steps, error)
-    do i = 1, self%map_count
-      call set%get("month_"//trim(map_variables(i)%name), self%maps(:, i, :), error)
+    self%samples = self%steps  ! as in the restarts that do not count them
+    if (set%find("month_samples") > 0) call set%get("month_samples", self%samples, error)
+    do i = 1, size(self%kept)
+      call set%get("month_"//trim(map_variables(self%kept(i))%name), self%maps(:, self%kept(i), :), error)
     end do
     do i = 1, self%profile_count
       call set%get("month_"//trim(profile_variables(i)%name), self%profiles(:, :, i, :), error)

@@ -1,4 +1,4 @@
-!> A mixed layer with no currents.
+!> The mixed layer.
 module ec_slab_ocean
   use ec_kinds, only: dp
   use ec_constants, only: sea_freezing_point
@@ -8,11 +8,10 @@ module ec_slab_ocean
   public :: new_slab_ocean
 
   real(dp), parameter, public :: sea_water_density = 1025  !< [kg m-3]
-  real(dp), parameter :: sea_water_heat_capacity = 3995    !< [J kg-1 K-1]
+  real(dp), parameter, public :: sea_water_heat_capacity = 3995  !< [J kg-1 K-1]
 
   type, public :: slab_ocean
     real(dp) :: heat_capacity                   !< [J m-2 K-1]
-    real(dp) :: geothermal_flux                 !< [W m-2]
     real(dp), allocatable :: temperature(:, :)  !< [K]
     real(dp), allocatable :: fresh_water(:, :)  !< gained since the start; it does not change the depth [kg m-2]
   contains
@@ -21,24 +20,22 @@ module ec_slab_ocean
 
 contains
 
-  pure function new_slab_ocean(depth, geothermal_flux, temperature) result(ocean)
+  pure function new_slab_ocean(depth, temperature) result(ocean)
     real(dp), intent(in) :: depth              !< [m]
-    real(dp), intent(in) :: geothermal_flux    !< [W m-2]
     real(dp), intent(in) :: temperature(:, :)  !< [K]
     type(slab_ocean) :: ocean
 
     ocean%heat_capacity = depth*sea_water_density*sea_water_heat_capacity
-    ocean%geothermal_flux = geothermal_flux
     allocate (ocean%temperature, source=temperature)
     allocate (ocean%fresh_water, source=0*temperature)
   end function new_slab_ocean
 
-  !> Takes in the fluxes through open water and the sea floor. It may supercool, until the ice has had its step.
+  !> Takes in the fluxes through open water. It may supercool, until the ice has had its step.
   pure subroutine absorb(self, sea)
     class(slab_ocean), intent(inout) :: self
     type(sea_exchange), intent(in) :: sea
 
-    self%temperature = self%temperature + (sea%water_heat + self%geothermal_flux*sea%seconds)/self%heat_capacity
+    self%temperature = self%temperature + sea%water_heat/self%heat_capacity
     self%fresh_water = self%fresh_water + sea%fresh_water
   end subroutine absorb
 

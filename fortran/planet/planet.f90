@@ -49,6 +49,7 @@ contains
                               eccentricity=config%number("planet.eccentricity"), &
                               perihelion=config%number("planet.perihelion_deg")*degree, &
                               mean_flux=config%number("star.flux"))
+    if (config%switch("planet.synchronous")) planet%orbit%rotation_rate = 2*pi/planet%orbit%year
     if (config%is_default("star.flux")) then
       planet%orbit%mean_flux = solar_flux(config%number("star.age_ga"), config%number("star.distance_au"))
     end if

@@ -14,14 +14,14 @@ module ec_sea_ice
   real(dp), parameter, public :: ice_density = 917      !< [kg m-3]
   real(dp), parameter, public :: ice_conductivity = 2.17_dp  !< [W m-1 K-1]
   real(dp), parameter :: ice_heat_capacity = 2067       !< [J kg-1 K-1]
-  real(dp), parameter :: snow_density = 300             !< [kg m-3]
+  real(dp), parameter, public :: snow_density = 300     !< [kg m-3]
   real(dp), parameter :: snow_conductivity = 0.31_dp    !< [W m-1 K-1]
   real(dp), parameter :: new_thickness = 0.3_dp         !< of ice that forms in open water [m]
   real(dp), parameter :: least_thickness = 0.1_dp       !< thinner ice loses area instead [m]
-  real(dp), parameter :: seasonal_depth = 3             !< only ice above this depth stores sensible heat [m]
+  real(dp), parameter, public :: seasonal_depth = 3     !< only ice above this depth stores sensible heat [m]
   real(dp), parameter :: least_mass = 1.0e-6_dp         !< a remnant below this melts on the ocean's heat [kg m-2]
 
-  !> All per area of the whole cell.
+  !> All per area of sea.
   type, public :: ice_cell
     real(dp) :: fraction = 0  !< [1]
     real(dp) :: ice = 0       !< [kg m-2]
@@ -37,16 +37,18 @@ module ec_sea_ice
 
 contains
 
-  !> Closed, bare ice with a steady temperature profile, wherever the thickness is positive.
-  pure function new_sea_ice(thickness, surface_temperature) result(sea_ice)
+  !> Closed ice with a steady temperature profile, wherever the thickness is positive.
+  pure function new_sea_ice(thickness, surface_temperature, snow) result(sea_ice)
     real(dp), intent(in) :: thickness(:, :)            !< [m]
     real(dp), intent(in) :: surface_temperature(:, :)  !< [K]
+    real(dp), intent(in) :: snow                       !< [kg m-2]
     type(sea_ice_type) :: sea_ice
 
     allocate (sea_ice%cells(size(thickness, 1), size(thickness, 2)))
     where (thickness > 0)
       sea_ice%cells%fraction = 1
       sea_ice%cells%ice = ice_density*thickness
+      sea_ice%cells%snow = snow
       sea_ice%cells%heat = interior_capacity(sea_ice%cells)*(surface_temperature - sea_freezing_point) &
                            *(1 - interior_depth(sea_ice%cells)/thickness)
     end where
@@ -175,7 +177,7 @@ contains
     interior_depth = min(thickness(cell), seasonal_depth)/2
   end function interior_depth
 
-  !> Per area of the cell [J m-2 K-1].
+  !> Per area of sea [J m-2 K-1].
   elemental real(dp) function interior_capacity(cell)
     type(ice_cell), intent(in) :: cell
 

@@ -3,7 +3,7 @@ module ec_albedo
   use ec_kinds, only: dp
   implicit none (type, external)
   private
-  public :: sea_ice_albedo
+  public :: sea_ice_albedo, snowy_albedo, snow_cover
 
   real(dp), parameter :: thinnest_ice_albedo = 0.2_dp  !< [1]
   real(dp), parameter :: opaque_ice = 0.5_dp           !< e-folding thickness [m]
@@ -23,6 +23,21 @@ contains
     real(dp), parameter :: deepest = 40  !< e-foldings beyond which exp only underflows
 
     albedo = settings%ice - max(0.0_dp, settings%ice - thinnest_ice_albedo)*exp(-min(thickness/opaque_ice, deepest))
-    albedo = albedo + (settings%snow - albedo)*min(1.0_dp, snow/opaque_snow)
+    albedo = snowy_albedo(settings, albedo, snow)
   end function sea_ice_albedo
+
+  elemental function snowy_albedo(settings, bare, snow) result(albedo)
+    type(albedo_settings), intent(in) :: settings
+    real(dp), intent(in) :: bare  !< the albedo without snow [1]
+    real(dp), intent(in) :: snow  !< [kg m-2]
+    real(dp) :: albedo            !< [1]
+
+    albedo = bare + (settings%snow - bare)*snow_cover(snow)
+  end function snowy_albedo
+
+  elemental real(dp) function snow_cover(snow)
+    real(dp), intent(in) :: snow  !< [kg m-2]
+
+    snow_cover = min(1.0_dp, snow*(1/opaque_snow))
+  end function snow_cover
 end module ec_albedo

@@ -23,20 +23,22 @@ module ec_bulk_fluxes
 
 contains
 
-  pure subroutine exchange_with_air(air, temperature, roughness, liquid, bulk)
+  pure subroutine exchange_with_air(air, temperature, roughness, liquid, bulk, wetness)
     type(lowest_air), intent(in) :: air
     real(wp), intent(in) :: temperature(block_size)  !< of the surface [K]
     real(wp), intent(in) :: roughness                !< [m]
-    real(wp), intent(in) :: liquid                   !< 1 for water, 0 for ice
+    real(wp), intent(in) :: liquid(block_size)       !< 1 for water, 0 for ice
     type(bulk_exchange), intent(out) :: bulk
-    real(wp), dimension(block_size) :: phase, saturation, slope, wind_squared, richardson, log_height, neutral
-    real(wp), dimension(block_size) :: momentum, scalar  !< conductances [kg m-2 s-1]
+    real(wp), intent(in), optional :: wetness(block_size)  !< the factor on evaporation, though not on dew (eq. 9) [1]
+    real(wp), dimension(block_size) :: wet, saturation, slope, wind_squared, richardson, log_height, neutral
+    real(wp), dimension(block_size) :: momentum, scalar, vapour  !< conductances [kg m-2 s-1]
 
-    phase = liquid
-    call saturation_ratio(temperature, phase, air%ratio_per_pascal, saturation, slope)
+    call saturation_ratio(temperature, liquid, air%ratio_per_pascal, saturation, slope)
+    wet = 1
+    if (present(wetness)) wet = merge(wetness, 1.0_wp, saturation > air%free_vapour)
     wind_squared = air%wind_squared + gust**2
     richardson = air%gravity*air%height/wind_squared &
-                 *(1 - temperature/air%temperature + air%virtual_factor*(air%vapour - saturation))
+                 *(1 - temperature/air%temperature + air%virtual_factor*wet*(air%vapour - saturation))
     log_height = log(1 + air%height*(1/roughness))
     neutral = (real(von_karman, wp)/log_height)**2
     call stability_factors(richardson, neutral, 1 + air%height*(1/roughness), momentum, scalar)
@@ -44,12 +46,13 @@ contains
 
     neutral = neutral*air%density*sqrt(wind_squared)
     momentum = neutral*momentum/(1 + neutral*momentum*air%momentum_response)
+    vapour = wet*neutral*scalar/(1 + wet*neutral*scalar*air%scalar_response)
     scalar = neutral*scalar/(1 + neutral*scalar*air%scalar_response)
     bulk%heat_slope = scalar*air%heat_capacity
-    bulk%vapour_slope = scalar*slope
+    bulk%vapour_slope = vapour*slope
     bulk%flux%heat = bulk%heat_slope*(temperature - air%free_temperature)
-    bulk%flux%vapour = scalar*(saturation - air%free_vapour)
-    bulk%fastest_frost = -scalar*air%free_vapour
+    bulk%flux%vapour = vapour*(saturation - air%free_vapour)
+    bulk%fastest_frost = -vapour*air%free_vapour
     bulk%flux%u = -momentum*air%free_u
     bulk%flux%v = -momentum*air%free_v
   end subroutine exchange_with_air

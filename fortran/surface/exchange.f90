@@ -8,13 +8,14 @@ module ec_exchange
   private
 
   type, public :: sea_exchange
-    ! Gathered by the surface since the sea's last step, per area of the whole cell, positive downward.
+    ! Gathered by the surface since the sea's last step, per area of sea, positive downward.
     real(dp) :: seconds = 0                        !< [s]
     real(dp), allocatable :: water_heat(:, :)      !< into open water [J m-2]
     real(dp), allocatable :: conducted_heat(:, :)  !< into the interior of the ice [J m-2]
     real(dp), allocatable :: melting_heat(:, :)    !< left over at a melting surface [J m-2]
     real(dp), allocatable :: fresh_water(:, :)     !< liquid, into the ocean [kg m-2]
     real(dp), allocatable :: frozen_water(:, :)    !< snowfall on the ice, less sublimation [kg m-2]
+    real(dp), allocatable :: impulse_east(:, :), impulse_north(:, :)  !< of the wind on open water [Pa s]
 
     ! Set by the sea at each of its steps.
     real(dp), allocatable :: sea_temperature(:, :)       !< [K]
@@ -23,9 +24,11 @@ module ec_exchange
     real(dp), allocatable :: snow(:, :)                  !< where there is ice [kg m-2]
     real(dp), allocatable :: ice_conductance(:, :)       !< from the surface to the interior [W m-2 K-1]
     real(dp), allocatable :: interior_temperature(:, :)  !< [K]
+    real(dp), allocatable :: lower_temperature(:, :)     !< under the mixed layer, if there are currents [K]
+    real(dp), allocatable :: convergence(:, :)           !< of the heat that they carry [W m-2]
   contains
     procedure :: allocate => allocate_exchange
-    procedure :: clear, energy, water, save, restore
+    procedure :: clear, energy, water, save, restore, save_impulse, restore_impulse
   end type sea_exchange
 
 contains
@@ -37,7 +40,7 @@ contains
     allocate (self%water_heat(longitudes, latitudes), source=0.0_dp)
     allocate (self%conducted_heat, self%melting_heat, self%fresh_water, self%frozen_water, self%sea_temperature, &
               self%ice_fraction, self%ice_thickness, self%snow, self%ice_conductance, self%interior_temperature, &
-              source=self%water_heat)
+              self%impulse_east, self%impulse_north, self%lower_temperature, self%convergence, source=self%water_heat)
   end subroutine allocate_exchange
 
   pure subroutine clear(self)
@@ -49,6 +52,8 @@ contains
     self%melting_heat = 0
     self%fresh_water = 0
     self%frozen_water = 0
+    self%impulse_east = 0
+    self%impulse_north = 0
   end subroutine clear
 
   !> What is on its way to the sea [J m-2].
@@ -91,4 +96,22 @@ contains
     call set%get("exchange_fresh_water", self%fresh_water, error)
     call set%get("exchange_frozen_water", self%frozen_water, error)
   end subroutine restore
+
+  !> Only an ocean with currents needs it.
+  subroutine save_impulse(self, set)
+    class(sea_exchange), intent(in) :: self
+    type(field_set), intent(inout) :: set
+
+    call set%put("exchange_impulse_east", self%impulse_east)
+    call set%put("exchange_impulse_north", self%impulse_north)
+  end subroutine save_impulse
+
+  subroutine restore_impulse(self, set, error)
+    class(sea_exchange), intent(inout) :: self
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+
+    call set%get("exchange_impulse_east", self%impulse_east, error)
+    call set%get("exchange_impulse_north", self%impulse_north, error)
+  end subroutine restore_impulse
 end module ec_exchange

@@ -1,14 +1,15 @@
-!> The surface's energy balance. A cell has open water and ice, and each finds its own fluxes, as if it covered
-!> the cell (Best et al. 2004). Both are black in the longwave.
+!> The surface's energy balance. A cell has open water, ice and land, and each finds its own fluxes, as if it
+!> covered the cell (Best et al. 2004). All are black in the longwave.
 module ec_surface
   use ec_kinds, only: wp, dp, block_size
   use ec_constants, only: stefan_boltzmann, melting_point, sea_freezing_point, vaporisation_heat, fusion_heat, &
                           sublimation_heat
-  use ec_air_columns, only: precipitation
   use ec_albedo, only: albedo_settings, sea_ice_albedo
   use ec_bulk_fluxes, only: bulk_exchange, exchange_with_air
   use ec_exchange, only: sea_exchange
+  use ec_land, only: land_type
   use ec_surface_layer, only: lowest_air, turbulent_fluxes
+  use ec_tiles, only: surface_forcing, surface_response
   implicit none (type, external)
   private
 
@@ -19,27 +20,12 @@ module ec_surface
     type(albedo_settings) :: albedos
     real(wp) :: ocean_roughness, ice_roughness      !< [m]
     real(dp), allocatable :: ice_temperature(:, :)  !< of the skin [K]
-    real(dp), allocatable :: ice_fraction(:, :)     !< [1]
+    real(dp), allocatable :: ice_fraction(:, :)     !< of the sea [1]
     real(dp), allocatable :: ice_albedo(:, :)       !< [1]
+    type(land_type), allocatable :: land
   contains
-    procedure :: follow_sea, albedo, radiating_temperature, balance, energy
+    procedure :: follow_sea, sea_share, albedo, mean_temperature, radiating_temperature, balance, energy
   end type surface_type
-
-  !> What comes down on the surface.
-  type, public :: surface_forcing
-    real(wp) :: absorbed_shortwave(block_size)  !< cell mean [W m-2]
-    real(wp) :: longwave_down(block_size)       !< [W m-2]
-    type(precipitation) :: falling
-  end type surface_forcing
-
-  !> Cell means over one step.
-  type, public :: surface_response
-    type(turbulent_fluxes) :: flux
-    real(wp) :: emission(block_size)            !< [W m-2]
-    real(wp) :: latent_heat(block_size)         !< upward [W m-2]
-    real(wp) :: temperature(block_size)         !< [K]
-    real(wp) :: screen_temperature(block_size)  !< of the air at 2 m [K]
-  end type surface_response
 
 contains
 
@@ -59,7 +45,7 @@ contains
     self%ice_albedo = sea_ice_albedo(self%albedos, sea%ice_thickness, sea%snow)
   end subroutine follow_sea
 
-  !> Stored in the skin of the ice [J m-2].
+  !> Stored in the skin of the ice, per area of sea [J m-2].
   pure function energy(self)
     class(surface_type), intent(in) :: self
     real(dp), allocatable :: energy(:, :)
@@ -68,6 +54,15 @@ contains
   end function energy
 
   !> For the block of cells that starts at longitude `first` in latitude `row`, as in the procedures below.
+  pure function sea_share(self, first, row)
+    class(surface_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    real(dp) :: sea_share(block_size)
+
+    sea_share = 1
+    if (allocated(self%land)) sea_share = 1 - self%land%fraction(first:first + block_size - 1, row)
+  end function sea_share
+
   pure function albedo(self, first, row)
     class(surface_type), intent(in) :: self
     integer, intent(in) :: first, row
@@ -75,19 +70,32 @@ contains
 
     albedo = self%albedos%ocean + self%ice_fraction(first:first + block_size - 1, row) &
              *(self%ice_albedo(first:first + block_size - 1, row) - self%albedos%ocean)
+    if (.not. allocated(self%land)) return
+    albedo = albedo + (1 - self%sea_share(first, row))*(self%land%albedo(self%albedos, first, row) - albedo)
   end function albedo
+
+  !> The cell's mean of a power of temperature: the first for a thermometer, the fourth for radiation.
+  pure function mean_temperature(self, sea, first, row, power) result(mean)
+    class(surface_type), intent(in) :: self
+    type(sea_exchange), intent(in) :: sea
+    integer, intent(in) :: first, row, power
+    real(dp) :: mean(block_size)
+    integer :: last
+
+    last = first + block_size - 1
+    mean = (1 - self%ice_fraction(first:last, row))*sea%sea_temperature(first:last, row)**power &
+           + self%ice_fraction(first:last, row)*self%ice_temperature(first:last, row)**power
+    if (.not. allocated(self%land)) return
+    mean = mean + (1 - self%sea_share(first, row))*(self%land%surface_temperature(first, row)**power - mean)
+  end function mean_temperature
 
   pure function radiating_temperature(self, sea, first, row) result(temperature)
     class(surface_type), intent(in) :: self
     type(sea_exchange), intent(in) :: sea
     integer, intent(in) :: first, row
     real(wp) :: temperature(block_size)  !< [K]
-    integer :: last
 
-    last = first + block_size - 1
-    temperature = real((1 - self%ice_fraction(first:last, row))*sea%sea_temperature(first:last, row)**4 &
-                       + self%ice_fraction(first:last, row)*self%ice_temperature(first:last, row)**4, wp)
-    temperature = sqrt(sqrt(temperature))
+    temperature = sqrt(sqrt(real(mean_temperature(self, sea, first, row, 4), wp)))
   end function radiating_temperature
 
   !> One step: returns the fluxes to the air, and adds those to the sea to the exchange.
@@ -102,11 +110,15 @@ contains
     real(dp), parameter :: no_absorption = 1.0e-30_dp  !< avoids 0/0 on a perfect mirror
     real(dp) :: shortwave(block_size)                  !< that would be absorbed at zero albedo [W m-2]
 
-    response = surface_response(turbulent_fluxes(0, 0, 0, 0), 0, 0, 0, 0)
+    response = surface_response(turbulent_fluxes(0, 0, 0, 0), 0, 0, 0, 0, 0, 0)
     shortwave = forcing%absorbed_shortwave/max(1 - self%albedo(first, row), no_absorption)
     call balance_water(self, first, row, air, forcing, shortwave, time_step, sea, response)
     if (maxval(self%ice_fraction(first:first + block_size - 1, row)) > 0) then
       call balance_ice(self, first, row, air, forcing, shortwave, time_step, sea, response)
+    end if
+    if (minval(self%sea_share(first, row)) < 1) then
+      call self%land%balance(first, row, air, forcing, (1 - self%land%albedo(self%albedos, first, row))*shortwave, time_step, &
+                             response)
     end if
   end subroutine balance
 
@@ -123,10 +135,10 @@ contains
     integer :: last
 
     last = first + block_size - 1
-    share = 1 - self%ice_fraction(first:last, row)
+    share = merge(1 - self%ice_fraction(first:last, row), 0.0_dp, self%sea_share(first, row) > 0)
     temperature = sea%sea_temperature(first:last, row)
     emission = stefan_boltzmann*temperature**4
-    call exchange_with_air(air, real(temperature, wp), self%ocean_roughness, 1.0_wp, bulk)
+    call exchange_with_air(air, real(temperature, wp), self%ocean_roughness, spread(1.0_wp, 1, block_size), bulk)
     sea%water_heat(first:last, row) = sea%water_heat(first:last, row) + time_step*share &
                                       *((1 - self%albedos%ocean)*shortwave + forcing%longwave_down - emission &
                                         - bulk%flux%heat - vaporisation_heat*bulk%flux%vapour &
@@ -134,8 +146,10 @@ contains
     ! Rain drains through the ice, so all of it reaches the ocean.
     sea%fresh_water(first:last, row) = sea%fresh_water(first:last, row) &
                                        + time_step*(forcing%falling%rain + share*(forcing%falling%snow - bulk%flux%vapour))
-    call add_tile(real(share, wp), air, bulk, real(temperature, wp), real(emission, wp), real(vaporisation_heat, wp), &
-                  response)
+    sea%impulse_east(first:last, row) = sea%impulse_east(first:last, row) - time_step*share*bulk%flux%u
+    sea%impulse_north(first:last, row) = sea%impulse_north(first:last, row) - time_step*share*bulk%flux%v
+    call response%add_tile(real(share*self%sea_share(first, row), wp), air, bulk, real(temperature, wp), real(emission, wp), &
+                           real(vaporisation_heat, wp)*bulk%flux%vapour)
   end subroutine balance_water
 
   !> A backward step of the skin's temperature, with the fluxes linear in it. Heat beyond the melting point melts.
@@ -154,7 +168,7 @@ contains
     last = first + block_size - 1
     share = self%ice_fraction(first:last, row)
     temperature = self%ice_temperature(first:last, row)
-    call exchange_with_air(air, real(temperature, wp), self%ice_roughness, 0.0_wp, bulk)
+    call exchange_with_air(air, real(temperature, wp), self%ice_roughness, spread(0.0_wp, 1, block_size), bulk)
     emission = stefan_boltzmann*temperature**4
     emission_slope = 4*stefan_boltzmann*temperature**3
     conduction = sea%ice_conductance(first:last, row)*(temperature - sea%interior_temperature(first:last, row))
@@ -176,25 +190,7 @@ contains
                                           + time_step*share*(conduction + sea%ice_conductance(first:last, row)*warming)
     sea%frozen_water(first:last, row) = sea%frozen_water(first:last, row) &
                                         + time_step*share*(forcing%falling%snow - bulk%flux%vapour)
-    call add_tile(real(share, wp), air, bulk, real(temperature + warming, wp), &
-                  real(emission + emission_slope*warming, wp), real(sublimation_heat, wp), response)
+    call response%add_tile(real(share*self%sea_share(first, row), wp), air, bulk, real(temperature + warming, wp), &
+                           real(emission + emission_slope*warming, wp), real(sublimation_heat, wp)*bulk%flux%vapour)
   end subroutine balance_ice
-
-  pure subroutine add_tile(share, air, bulk, temperature, emission, latent_heat, response)
-    real(wp), intent(in) :: share(block_size), temperature(block_size), emission(block_size)
-    type(lowest_air), intent(in) :: air
-    type(bulk_exchange), intent(in) :: bulk
-    real(wp), intent(in) :: latent_heat  !< [J kg-1]
-    type(surface_response), intent(inout) :: response
-
-    response%flux%heat = response%flux%heat + share*bulk%flux%heat
-    response%flux%vapour = response%flux%vapour + share*bulk%flux%vapour
-    response%flux%u = response%flux%u + share*bulk%flux%u
-    response%flux%v = response%flux%v + share*bulk%flux%v
-    response%emission = response%emission + share*emission
-    response%latent_heat = response%latent_heat + share*latent_heat*bulk%flux%vapour
-    response%temperature = response%temperature + share*temperature
-    response%screen_temperature = response%screen_temperature &
-                                  + share*(temperature + bulk%screen_weight*(air%temperature - temperature))
-  end subroutine add_tile
 end module ec_surface

@@ -10,7 +10,8 @@ program test_boundary_layer
   use ec_constants, only: pi, melting_point
   use ec_exchange, only: sea_exchange
   use ec_random, only: random_stream, new_random_stream
-  use ec_surface, only: surface_type, surface_forcing, surface_response
+  use ec_surface, only: surface_type
+  use ec_tiles, only: surface_forcing, surface_response
   use ec_surface_layer, only: lowest_air
   use ec_turbulence_closure, only: eddy_conductance, update_turbulence, background_turbulence
   use ec_vertical_diffusion, only: diffusion_operator
@@ -67,7 +68,7 @@ contains
     call check%within("stress of the closure over rho u*^2", real(conductance%momentum(1, k)*(air%u(1, k) - air%u(1, k + 1)) &
                       /(air%density(1, k)*friction_velocity**2), dp), 0.8_dp, 1.1_dp)
     call mixing%sweep_down(air, conductance, 1.0e-3_wp, lowest)
-    call exchange_with_air(lowest, 200*ones, roughness, 0.0_wp, bulk)
+    call exchange_with_air(lowest, 200*ones, roughness, 0*ones, bulk)
     call check%near("bulk stress over rho u*^2", real(-bulk%flux%u(1)/(air%density(1, n)*friction_velocity**2), dp), &
                     1.0_dp, 0.01_dp)
 

@@ -39,7 +39,7 @@ contains
   subroutine stefans_law()
     integer :: step
 
-    call sea%initialize(config, (sea_freezing_point - 5)*one, 0.3_dp*one)
+    call sea%initialize(config, one, (sea_freezing_point - 5)*one, 0.3_dp*one)
     do step = 1, 8*300
       call hold_surface(sea_freezing_point - 5, seconds_per_day/8)
     end do
@@ -51,7 +51,7 @@ contains
     integer :: step
 
     call config%set("planet.geothermal_flux=0.5", "test", error)
-    call sea%initialize(config, (sea_freezing_point - 40)*one, 150*one)
+    call sea%initialize(config, one, (sea_freezing_point - 40)*one, 150*one)
     do step = 1, 600000
       call hold_surface(sea_freezing_point - 40, 15*seconds_per_day)
     end do
@@ -66,7 +66,7 @@ contains
     logical :: sound
 
     random = new_random_stream(5)
-    call sea%initialize(config, 271.5_dp*one, 0*one)
+    call sea%initialize(config, one, 271.5_dp*one, 0*one)
     energy_error = 0
     water_error = 0
     ice_free = 0

@@ -1,0 +1,178 @@
+!> The search for an equilibrium: accelerated orbits, then plain ones until a test is passed. See docs/running.md.
+module ec_equilibrium
+  use ec_kinds, only: dp
+  use ec_errors, only: error_type
+  use ec_field_set, only: field_set
+  use ec_gcm, only: gcm_type
+  use ec_slow_parts, only: slow_parts
+  use ec_summary, only: climate_summary, json_number
+  use ec_text, only: newline, to_text, fixed
+  implicit none (type, external)
+  private
+
+  !> The rows of the record of recent orbits.
+  integer, parameter :: temperature = 1, ice_fraction = 2, imbalance = 3, ice_heat = 4, measures = 4
+  integer, parameter :: settling_orbits = 3          !< over which the imbalance must be small for acceleration to end
+  real(dp), parameter :: temperature_drift = 0.1_dp  !< allowed beyond the noise, per W m-2 of tolerance [K orbit-1]
+  real(dp), parameter :: ice_drift = 0.004_dp        !< likewise [orbit-1]
+
+  type, public :: equilibrium_search
+    logical :: wanted = .false., reached = .false.
+    logical, private :: may_accelerate = .false., accelerating = .false.
+    integer, private :: window = 0               !< the plain orbits that the test needs
+    integer, private :: orbits = 0               !< completed
+    integer, private :: accelerated_orbits = 0   !< the last one that a jump followed
+    real(dp), private :: tolerance = 0           !< [W m-2]
+    real(dp), private :: heat_added = 0          !< by all jumps [J m-2]
+    real(dp), allocatable, private :: recent(:, :)  !< (measure, orbit), newest last
+    type(slow_parts), private :: slow
+  contains
+    procedure :: initialize, close_orbit, as_json, as_report, save, restore
+    procedure, private :: mean, is_steady, plain_orbits
+  end type equilibrium_search
+
+contains
+
+  subroutine initialize(self, model)
+    class(equilibrium_search), intent(out) :: self
+    type(gcm_type), intent(in) :: model
+
+    self%wanted = model%config%switch("run.until_equilibrium")
+    if (.not. self%wanted) return
+    self%may_accelerate = model%config%switch("equilibrium.accelerate")
+    self%accelerating = self%may_accelerate
+    self%window = model%config%whole("equilibrium.plain_years")
+    self%tolerance = model%config%number("equilibrium.tolerance")
+    allocate (self%recent(measures, self%window), source=0.0_dp)
+    call self%slow%note(model)
+  end subroutine initialize
+
+  !> Judges the orbit that has just ended, and moves the slow parts ahead if that is due.
+  subroutine close_orbit(self, model, climate, note)
+    class(equilibrium_search), intent(inout) :: self
+    type(gcm_type), intent(inout) :: model
+    type(climate_summary), intent(in) :: climate
+    character(len=:), allocatable, intent(out) :: note  !< for the log, or empty
+    real(dp) :: released, heat, warming
+
+    note = ""
+    released = self%slow%perennial_ice_heat(model)
+    self%orbits = self%orbits + 1
+    self%recent = eoshift(self%recent, 1, [climate%surface_temperature, climate%ice_fraction, &
+                                           climate%imbalance + model%sea%geothermal_flux + released, released], dim=2)
+    if (self%plain_orbits() >= self%window) then
+      self%reached = self%is_steady()
+      self%accelerating = self%may_accelerate .and. abs(self%mean(imbalance, self%window)) > 2*self%tolerance
+    else if (self%accelerating .and. self%orbits > settling_orbits) then
+      self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance
+    end if
+    ! The first orbit's imbalance is mostly that of air and land leaving their initial state.
+    if (self%accelerating .and. self%orbits > 1) then
+      call self%slow%jump(model, self%mean(imbalance, 1), warming, heat)
+      self%heat_added = self%heat_added + heat
+      self%accelerated_orbits = self%orbits
+      note = "Accelerated after orbit "//to_text(self%orbits)//": open sea moved by "//fixed(warming, 2)//" K"
+    end if
+    call self%slow%note(model)
+  end subroutine close_orbit
+
+  pure integer function plain_orbits(self)
+    class(equilibrium_search), intent(in) :: self
+
+    plain_orbits = self%orbits - self%accelerated_orbits
+  end function plain_orbits
+
+  pure real(dp) function mean(self, measure, orbits)
+    class(equilibrium_search), intent(in) :: self
+    integer, intent(in) :: measure
+    integer, intent(in) :: orbits  !< the last so many
+
+    mean = sum(self%recent(measure, self%window - orbits + 1:))/orbits
+  end function mean
+
+  pure logical function is_steady(self)
+    class(equilibrium_search), intent(in) :: self
+
+    is_steady = abs(self%mean(imbalance, self%window)) <= self%tolerance &
+                .and. certain_trend(self%recent(temperature, :)) <= temperature_drift*self%tolerance &
+                .and. certain_trend(self%recent(ice_fraction, :)) <= ice_drift*self%tolerance
+  end function is_steady
+
+  !> The size of the least-squares trend, less two standard errors.
+  pure real(dp) function certain_trend(series)
+    real(dp), intent(in) :: series(:)
+    real(dp) :: time(size(series)), anomaly(size(series)), trend
+    integer :: i
+
+    time = [(i - (size(series) + 1)/2.0_dp, i=1, size(series))]
+    anomaly = series - sum(series)/size(series)
+    trend = sum(time*anomaly)/sum(time**2)
+    certain_trend = abs(trend) - 2*sqrt(sum((anomaly - trend*time)**2)/((size(series) - 2)*sum(time**2)))
+  end function certain_trend
+
+  !> Lines for the summary. The means are over the plain orbits of the test.
+  pure function as_json(self) result(text)
+    class(equilibrium_search), intent(in) :: self
+    character(len=:), allocatable :: text
+    character(len=*), parameter :: next = ","//newline
+    integer :: orbits
+
+    text = ""
+    if (.not. self%wanted) return
+    text = '  "equilibrium": '//trim(merge("true ", "false", self%reached))//next &
+           //json_number("accelerated_years", real(self%accelerated_orbits, dp))//next &
+           //json_number("acceleration_heat_j_m2", self%heat_added)//next
+    orbits = min(self%plain_orbits(), self%window)
+    if (orbits == 0) return
+    text = text//json_number("plain_ts_k", self%mean(temperature, orbits))//next &
+           //json_number("plain_imbalance_w_m2", self%mean(imbalance, orbits))//next &
+           //json_number("perennial_ice_heat_w_m2", self%mean(ice_heat, orbits))//next
+  end function as_json
+
+  pure function as_report(self) result(text)
+    class(equilibrium_search), intent(in) :: self
+    character(len=:), allocatable :: text
+    integer :: orbits
+
+    text = ""
+    if (.not. self%wanted) return
+    orbits = min(self%plain_orbits(), self%window)
+    text = "No equilibrium yet"
+    if (self%reached) text = "Equilibrium"
+    if (orbits == 0) return
+    text = text//": the last "//to_text(orbits)//" plain orbits average "//fixed(self%mean(temperature, orbits), 1) &
+           //" K and an imbalance of "//fixed(self%mean(imbalance, orbits), 2)//" W/m2, apart from " &
+           //fixed(self%mean(ice_heat, orbits), 2)//" W/m2 that growing perennial ice releases"
+  end function as_report
+
+  subroutine save(self, set)
+    class(equilibrium_search), intent(in) :: self
+    type(field_set), intent(inout) :: set
+
+    if (.not. self%wanted) return
+    call set%put("equilibrium_progress", real([self%orbits, self%accelerated_orbits, merge(1, 0, self%accelerating), &
+                                               merge(1, 0, self%reached)], dp))
+    call set%put("equilibrium_heat_added", self%heat_added)
+    call set%put("equilibrium_recent", self%recent)
+    call self%slow%save(set)
+  end subroutine save
+
+  !> After `initialize`.
+  subroutine restore(self, set, error)
+    class(equilibrium_search), intent(inout) :: self
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+    real(dp) :: progress(4)
+
+    if (.not. self%wanted) return
+    progress = 0
+    call set%get("equilibrium_progress", progress, error)
+    call set%get("equilibrium_heat_added", self%heat_added, error)
+    call set%get("equilibrium_recent", self%recent, error)
+    call self%slow%restore(set, error)
+    self%orbits = nint(progress(1))
+    self%accelerated_orbits = nint(progress(2))
+    self%accelerating = progress(3) > 0
+    self%reached = progress(4) > 0
+  end subroutine restore
+end module ec_equilibrium

@@ -1,0 +1,161 @@
+!> A start from a run on another grid or map. The slow parts carry over, and the air starts again from rest.
+module ec_gcm_first_guess
+  use ec_kinds, only: dp, block_size
+  use ec_config, only: config_type
+  use ec_constants, only: pi, sea_freezing_point
+  use ec_errors, only: error_type
+  use ec_field_set, only: field_set
+  use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
+  use ec_gcm, only: gcm_type
+  use ec_initial_state, only: initial_atmosphere
+  use ec_land, only: land_type, snow_capacity
+  use ec_remapping, only: remap
+  use ec_sea_ice, only: ice_cell
+  use ec_soil, only: soil_layers
+  implicit none (type, external)
+  private
+  public :: guess_from
+
+  !> The restart's grid, and the share of its cells that one kind of surface covers.
+  type :: source
+    type(gaussian_grid) :: grid
+    real(dp), allocatable :: share(:, :)
+  end type source
+
+contains
+
+  subroutine guess_from(model, set, stored, error)
+    type(gcm_type), intent(inout) :: model
+    type(field_set), intent(in) :: set
+    type(config_type), intent(in) :: stored
+    type(error_type), intent(inout) :: error
+    type(source) :: old
+    real(dp), allocatable :: map(:, :, :), surface(:, :)
+
+    old%grid = new_gaussian_grid(stored%whole("grid.truncation"))
+    allocate (map(old%grid%longitudes, old%grid%latitudes, 3), source=0.0_dp)
+    if (set%find("map") > 0) call set%get("map", map, error)
+    old%share = 1 - map(:, :, 1)
+    if (any(old%share > 0)) call carry_sea(model, set, old, error)
+    associate (sea => model%sea%exchange)
+      surface = sea%sea_temperature + sea%ice_fraction*(model%physics%surface%ice_temperature - sea%sea_temperature)
+    end associate
+    surface = zonal_mean(model%grid, model%sea%share, surface)
+    if (model%map%has_land()) then
+      ! Ice sheets are the map's own, so their snow must not spread.
+      old%share = merge(map(:, :, 1), 0.0_dp, 2*map(:, :, 2) <= map(:, :, 1))
+      call carry_land(model%physics%surface%land, model%grid, set, old, surface, error)
+    end if
+    model%state%u = 0
+    model%state%v = 0
+    call initial_atmosphere(model%planet, model%grid, model%levels, model%map%height, surface, model%config%whole("run.seed"), &
+                            model%state)
+  end subroutine guess_from
+
+  subroutine carry_sea(model, set, old, error)
+    type(gcm_type), intent(inout) :: model
+    type(field_set), intent(in) :: set
+    type(source), intent(in) :: old
+    type(error_type), intent(inout) :: error
+    real(dp), parameter :: sliver = 1.0e-6_dp  !< of ice, that rounding leaves [1]
+
+    associate (sea => model%sea, ice => model%sea%ice%cells)
+      sea%ocean%temperature = carried("ocean_temperature")
+      ice%fraction = min(1.0_dp, carried("sea_ice_fraction"))
+      ice%ice = carried("sea_ice_mass")
+      ice%snow = carried("sea_ice_snow")
+      ice%heat = carried("sea_ice_heat")
+      where (sea%share == 0 .or. ice%fraction < sliver) ice = ice_cell()
+      ! Water that a warmer neighbour lent heat would melt the ice at once.
+      where (ice%fraction > 0) sea%ocean%temperature = sea_freezing_point
+      if (allocated(sea%currents)) then
+        call sea%currents%start_below(sea%ocean%temperature)
+        if (set%find("ocean_lower_temperature") > 0) then
+          sea%currents%temperature = min(sea%ocean%temperature, carried("ocean_lower_temperature"))
+        end if
+      end if
+      call sea%describe()
+      model%physics%surface%ice_temperature = carried("ice_skin_temperature")
+      model%physics%surface%ice_fraction = ice%fraction
+      call model%physics%surface%follow_sea(sea%exchange)
+    end associate
+
+  contains
+
+    function carried(name) result(field)
+      character(len=*), intent(in) :: name
+      real(dp), allocatable :: field(:, :)
+      real(dp) :: stored(old%grid%longitudes, old%grid%latitudes)
+
+      stored = 0
+      call set%get(name, stored, error)
+      field = moved(model%grid, old, stored, zonal_mean(old%grid, old%share, stored))
+    end function carried
+  end subroutine carry_sea
+
+  !> Where there was no land, it starts at the temperature of the sea of its latitude.
+  subroutine carry_land(land, grid, set, old, sea_temperature, error)
+    type(land_type), intent(inout) :: land
+    type(gaussian_grid), intent(in) :: grid
+    type(field_set), intent(in) :: set
+    type(source), intent(in) :: old
+    real(dp), intent(in) :: sea_temperature(:, :)  !< [K]
+    type(error_type), intent(inout) :: error
+    real(dp), parameter :: overlap = 1.0e-6_dp
+    real(dp), allocatable :: soil(:, :, :, :), water(:, :), snow(:, :), layer(:, :)
+    logical :: was_land(grid%longitudes, grid%latitudes)
+    integer :: k
+
+    allocate (soil(block_size, soil_layers, old%grid%longitudes/block_size, old%grid%latitudes), source=0.0_dp)
+    allocate (water, snow, source=0*old%share)
+    if (any(old%share > 0)) then
+      call set%get("land_temperature", soil, error)
+      call set%get("land_water", water, error)
+      call set%get("land_snow", snow, error)
+    end if
+    was_land = regridded(grid, old%grid, old%share) > overlap
+    do k = 1, soil_layers
+      layer = merge(moved(grid, old, reshape(soil(:, k, :, :), shape(water)), 0*water), sea_temperature, was_land)
+      layer = merge(reshape(land%temperature(:, k, :, :), shape(layer)), layer, land%ice_sheet > 0)
+      land%temperature(:, k, :, :) = reshape(layer, shape(land%temperature(:, k, :, :)))
+    end do
+    where (was_land .and. land%fraction > 0)
+      land%water = moved(grid, old, water, 0*water)
+      land%snow = max(moved(grid, old, snow, 0*snow), snow_capacity*land%ice_sheet)
+    end where
+  end subroutine carry_land
+
+  !> The mean over the old surface of its kind within each new cell; where there was none, that of `elsewhere`.
+  pure function moved(grid, old, field, elsewhere)
+    type(gaussian_grid), intent(in) :: grid
+    type(source), intent(in) :: old
+    real(dp), intent(in) :: field(:, :), elsewhere(:, :)
+    real(dp) :: moved(grid%longitudes, grid%latitudes)
+    real(dp), parameter :: trace = 1.0e-12_dp  !< the weight of `elsewhere`
+
+    moved = regridded(grid, old%grid, old%share*field + trace*elsewhere)/regridded(grid, old%grid, old%share + trace)
+  end function moved
+
+  pure function regridded(grid, old, field)
+    type(gaussian_grid), intent(in) :: grid, old
+    real(dp), intent(in) :: field(:, :)
+    real(dp) :: regridded(grid%longitudes, grid%latitudes)
+
+    regridded = remap(grid, [old%longitude, 2*pi] - old%longitude(2)/2, old%latitude_edge, field)
+  end function regridded
+
+  !> Weighted, at every longitude. A latitude without weight takes the nearest one that has some.
+  pure function zonal_mean(grid, weight, field) result(mean)
+    type(gaussian_grid), intent(in) :: grid
+    real(dp), intent(in) :: weight(:, :), field(:, :)
+    real(dp) :: mean(grid%longitudes, grid%latitudes)
+    integer :: j, nearest
+
+    mean = field
+    if (all(weight == 0)) return
+    do j = 1, grid%latitudes
+      nearest = minloc(abs(grid%latitude - grid%latitude(j)), dim=1, mask=any(weight > 0, dim=1))
+      mean(:, j) = sum(weight(:, nearest)*field(:, nearest))/sum(weight(:, nearest))
+    end do
+  end function zonal_mean
+end module ec_gcm_first_guess

@@ -1,0 +1,106 @@
+!> The continents that the configuration asks for, on the model's grid.
+module ec_geography_setup
+  use ec_kinds, only: dp
+  use ec_config, only: config_type
+  use ec_constants, only: degree
+  use ec_errors, only: error_type
+  use ec_gaussian_grid, only: gaussian_grid
+  use ec_geography, only: geography, aquaplanet
+  use ec_netcdf_file, only: is_netcdf
+  use ec_netcdf_map, only: read_netcdf_map
+  use ec_remapping, only: remap
+  use ec_source_map, only: source_map
+  use ec_text, only: string_list, to_text
+  use ec_text_map, only: read_text_map
+  implicit none (type, external)
+  private
+  public :: set_up_geography
+
+contains
+
+  subroutine set_up_geography(config, grid, tables_path, map, warnings, error)
+    type(config_type), intent(in) :: config
+    type(gaussian_grid), intent(in) :: grid
+    character(len=*), intent(in) :: tables_path  !< today's map lies beside the radiation tables
+    type(geography), intent(out) :: map
+    type(string_list), intent(inout) :: warnings
+    type(error_type), intent(inout) :: error
+
+    map = aquaplanet(grid)
+    if (config%text("run.physics") /= "full") return
+    select case (config%text("surface.land"))
+    case ("earth")
+      call read_map(tables_path(:index(tables_path, "/", back=.true.))//"earth.nc", grid, map, warnings, error)
+    case ("file")
+      call read_map(config%text("surface.topography_file"), grid, map, warnings, error)
+    case ("supercontinent")
+      call map%add_rectangle(grid, config%number("surface.continent_south_deg")*degree, &
+                             config%number("surface.continent_north_deg")*degree, &
+                             config%number("surface.continent_west_deg")*degree, &
+                             config%number("surface.continent_east_deg")*degree, config%number("surface.continent_height"))
+    case default
+    end select
+    call add_plateaus(config%list("surface.plateau_latitude_deg")*degree, config%list("surface.plateau_longitude_deg")*degree, &
+                      config%list("surface.plateau_radius_km")/config%number("planet.radius_km"), &
+                      config%list("surface.plateau_height"))
+    if (map%has_land()) call map%finish(grid, config%number("surface.smoothing"))
+
+  contains
+
+    subroutine add_plateaus(latitude, longitude, radius, height)
+      real(dp), intent(in) :: latitude(:), longitude(:), radius(:)  !< [rad]
+      real(dp), intent(in) :: height(:)                             !< [m]
+      integer :: i
+
+      do i = 1, size(height)
+        call map%add_plateau(grid, latitude(i), longitude(i), radius(i), height(i))
+      end do
+    end subroutine add_plateaus
+  end subroutine set_up_geography
+
+  !> Unless the file says where the land is, it is whatever stands above 0.
+  subroutine read_map(path, grid, map, warnings, error)
+    character(len=*), intent(in) :: path
+    type(gaussian_grid), intent(in) :: grid
+    type(geography), intent(inout) :: map
+    type(string_list), intent(inout) :: warnings
+    type(error_type), intent(inout) :: error
+    real(dp), parameter :: highest_in_km = 30  !< [m]
+    type(source_map) :: source
+    real(dp), allocatable :: meridians(:), parallels(:)
+
+    if (is_netcdf(path)) then
+      call read_netcdf_map(path, source, warnings, error)
+    else
+      call read_text_map(path, source, error)
+    end if
+    call source%check_heights(path, error)
+    if (error%failed()) return
+    if (.not. allocated(source%land)) then
+      allocate (source%land, mold=source%height)
+      source%land(:, :) = merge(1.0_dp, 0.0_dp, source%height > 0)
+      if (maxval(source%height) <= 0) then
+        call warnings%add(path//" has no height above 0, so there is no land")
+      else if (maxval(abs(source%height)) < highest_in_km) then
+        call warnings%add(path//": the highest point is only "//to_text(maxval(source%height), 3)//" m; are its heights in km?")
+      end if
+    end if
+    source%height(:, :) = merge(max(source%height, 0.0_dp), 0.0_dp, source%land > 0)
+    meridians = source%axes%longitude_edges()
+    parallels = source%axes%latitude_edges()
+    if (is_gaussian(source%axes%latitude*degree, grid)) parallels = grid%latitude_edge
+    map%land = remap(grid, meridians, parallels, source%land)
+    map%height = remap(grid, meridians, parallels, source%height)
+    if (allocated(source%ice_sheet)) map%ice_sheet = remap(grid, meridians, parallels, source%ice_sheet)
+  end subroutine read_map
+
+  !> The cells of a map on the model's own latitudes do not end halfway between them.
+  pure logical function is_gaussian(latitude, grid)
+    real(dp), intent(in) :: latitude(:)  !< [rad]
+    type(gaussian_grid), intent(in) :: grid
+    real(dp), parameter :: rounding = 0.06_dp*degree
+
+    is_gaussian = size(latitude) == grid%latitudes
+    if (is_gaussian) is_gaussian = all(abs(latitude - grid%latitude) < rounding)
+  end function is_gaussian
+end module ec_geography_setup

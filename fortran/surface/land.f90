@@ -1,0 +1,251 @@
+!> Land: soil, a bucket of water, and snow (Charnay et al. 2013, section 2.3.3). Amounts are per area of land.
+!> Under the snow of an ice sheet lies ice without end, so its surface never warms past the melting point.
+module ec_land
+  use ec_kinds, only: wp, dp, block_size
+  use ec_constants, only: stefan_boltzmann, melting_point, vaporisation_heat, fusion_heat
+  use ec_albedo, only: albedo_settings, snow_cover, snowy_albedo
+  use ec_bulk_fluxes, only: bulk_exchange, exchange_with_air
+  use ec_errors, only: error_type
+  use ec_exchange, only: sea_exchange
+  use ec_field_set, only: field_set
+  use ec_gaussian_grid, only: gaussian_grid
+  use ec_geography, only: geography
+  use ec_rivers, only: rivers_type, new_rivers
+  use ec_soil, only: soil_type, soil_layers
+  use ec_surface_layer, only: lowest_air
+  use ec_tiles, only: surface_forcing, surface_response
+  implicit none (type, external)
+  private
+  public :: new_land
+
+  real(dp), parameter, public :: bucket_capacity = 150, snow_capacity = 3000  !< [kg m-2]
+  real(dp), parameter :: wet_soil = bucket_capacity/2  !< evaporates as freely as open water (eq. 9) [kg m-2]
+  real(dp), parameter :: green_soil = 30               !< drier soil turns to desert [kg m-2]
+  real(dp), parameter :: first_water = 50              !< [kg m-2]
+
+  type, public :: land_settings
+    real(dp) :: albedo              !< of moist ground [1]
+    real(dp) :: desert_brightening  !< added where it is wholly dry [1]
+    real(dp) :: ice_sheet_albedo    !< of the clean, cold snow on one [1]
+    real(wp) :: roughness           !< [m]
+  end type land_settings
+
+  !> Fields are (longitude, latitude).
+  type, public :: land_type
+    type(land_settings) :: settings
+    type(soil_type) :: soil
+    type(rivers_type), allocatable :: rivers           !< without a sea there are none, and nothing drains
+    real(dp), allocatable :: fraction(:, :)            !< of the cell [1]
+    real(dp), allocatable :: ice_sheet(:, :)           !< 1 where most of the land is one, else 0
+    real(dp), allocatable :: temperature(:, :, :, :)   !< (column, layer, block of the latitude, latitude) [K]
+    real(dp), allocatable :: water(:, :), snow(:, :)   !< [kg m-2]
+    real(dp), allocatable :: ice_loss(:, :)            !< of the ice sheets, since the start [kg m-2]
+    real(dp), allocatable :: runoff(:, :), discharge(:, :)  !< water and snow on their way to the sea [kg m-2]
+  contains
+    procedure :: albedo, surface_temperature, balance, drain, energy, all_water, frozen_water, save, restore
+  end type land_type
+
+contains
+
+  !> Ice sheets start with at least as much snow as they can hold.
+  pure function new_land(settings, soil, grid, map, temperature, snow) result(land)
+    type(land_settings), intent(in) :: settings
+    type(soil_type), intent(in) :: soil
+    type(gaussian_grid), intent(in) :: grid
+    type(geography), intent(in) :: map
+    real(dp), intent(in) :: temperature(:, :)  !< [K]
+    real(dp), intent(in) :: snow               !< [kg m-2]
+    type(land_type) :: land
+    real(dp), allocatable :: start(:, :)
+
+    land%settings = settings
+    land%soil = soil
+    if (any(map%land < 1)) land%rivers = new_rivers(grid, map%land)
+    land%fraction = map%land
+    land%ice_sheet = merge(1.0_dp, 0.0_dp, map%land > 0 .and. 2*map%ice_sheet > map%land)
+    land%snow = merge(max(snow, snow_capacity*land%ice_sheet), 0.0_dp, map%land > 0)
+    land%water = merge(first_water, 0.0_dp, map%land > 0)
+    allocate (land%ice_loss, land%runoff, land%discharge, source=0*map%land)
+    start = merge(min(temperature, melting_point), temperature, land%snow > 0)
+    land%temperature = spread(reshape(start, [block_size, grid%longitudes/block_size, grid%latitudes]), 2, soil_layers)
+  end function new_land
+
+  !> For the block of cells that starts at longitude `first` in latitude `row`, as in the procedures below.
+  pure function albedo(self, albedos, first, row)
+    class(land_type), intent(in) :: self
+    type(albedo_settings), intent(in) :: albedos
+    integer, intent(in) :: first, row
+    real(dp) :: albedo(block_size)
+    integer :: last
+
+    last = first + block_size - 1
+    albedo = self%settings%albedo + self%settings%desert_brightening*max(0.0_dp, 1 - self%water(first:last, row)*(1/green_soil))
+    albedo = merge(albedos%ice + (self%settings%ice_sheet_albedo - albedos%ice)*snow_cover(self%snow(first:last, row)), &
+                   snowy_albedo(albedos, albedo, self%snow(first:last, row)), self%ice_sheet(first:last, row) > 0)
+  end function albedo
+
+  pure function surface_temperature(self, first, row) result(temperature)
+    class(land_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    real(dp) :: temperature(block_size)  !< [K]
+
+    temperature = self%temperature(:, 1, first/block_size + 1, row)
+  end function surface_temperature
+
+  !> A backward step of the surface temperature, with the fluxes linear in it. The soil then takes exactly the
+  !> energy that is left.
+  pure subroutine balance(self, first, row, air, forcing, absorbed, time_step, response)
+    class(land_type), intent(inout) :: self
+    integer, intent(in) :: first, row
+    type(lowest_air), intent(in) :: air
+    type(surface_forcing), intent(in) :: forcing
+    real(dp), intent(in) :: absorbed(block_size)  !< sunlight [W m-2]
+    real(dp), intent(in) :: time_step             !< [s]
+    type(surface_response), intent(inout) :: response
+    real(dp), dimension(block_size) :: temperature, uptake, emission, from_snow, latent, gain, stiffness, melt, warming
+    type(bulk_exchange) :: bulk
+    integer :: last
+
+    last = first + block_size - 1
+    temperature = self%surface_temperature(first, row)
+    call self%soil%sweep_up(self%temperature(:, :, first/block_size + 1, row), uptake)
+    call exchange_with_ground(self, first, row, air, temperature, bulk, from_snow)
+    latent = vaporisation_heat + from_snow*fusion_heat
+    emission = stefan_boltzmann*temperature**4
+    gain = absorbed + forcing%longwave_down - emission - bulk%flux%heat - latent*bulk%flux%vapour - uptake
+    stiffness = self%soil%stiffness + 4*stefan_boltzmann*temperature**3 + bulk%heat_slope + latent*bulk%vapour_slope
+    melt = max(0.0_dp, gain - stiffness*(melting_point - temperature))*(time_step/fusion_heat)
+    melt = merge(melt, min(melt, self%snow(first:last, row) + time_step*forcing%falling%snow), &
+                 self%ice_sheet(first:last, row) > 0)
+    warming = (gain - melt*(fusion_heat/time_step))/stiffness
+
+    emission = emission + 4*stefan_boltzmann*temperature**3*warming
+    bulk%flux%heat = bulk%flux%heat + bulk%heat_slope*real(warming, wp)
+    ! The tangent must invent neither frost in a sudden chill, nor evaporation from dry ground as the dew ends.
+    bulk%flux%vapour = min(max(bulk%flux%vapour + bulk%vapour_slope*real(warming, wp), bulk%fastest_frost), &
+                           merge(0.0_wp, huge(1.0_wp), bulk%flux%vapour < 0))
+    call move_water(self, first, row, forcing, bulk%flux%vapour, from_snow, time_step, melt, response)
+    call self%soil%sweep_down(absorbed + forcing%longwave_down - emission - bulk%flux%heat - latent*bulk%flux%vapour &
+                              - melt*(fusion_heat/time_step) - uptake, self%temperature(:, :, first/block_size + 1, row))
+    call response%add_tile(real(self%fraction(first:last, row), wp), air, bulk, real(temperature + warming, wp), &
+                           real(emission, wp), real(latent*bulk%flux%vapour, wp))
+  end subroutine balance
+
+  pure subroutine exchange_with_ground(self, first, row, air, temperature, bulk, from_snow)
+    type(land_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    type(lowest_air), intent(in) :: air
+    real(dp), intent(in) :: temperature(block_size)
+    type(bulk_exchange), intent(out) :: bulk
+    real(dp), intent(out) :: from_snow(block_size)  !< the share of the vapour that comes from snow, or turns to frost [1]
+    real(dp), parameter :: no_water = 1.0e-30_dp    !< avoids 0/0 [kg m-2]
+    real(dp), dimension(block_size) :: snow, total, frozen
+    integer :: last
+
+    last = first + block_size - 1
+    snow = self%snow(first:last, row) + wet_soil*self%ice_sheet(first:last, row)
+    total = snow + self%water(first:last, row)
+    frozen = merge(1.0_dp, 0.0_dp, temperature < melting_point)
+    call exchange_with_air(air, real(temperature, wp), self%settings%roughness, real(1 - frozen, wp), bulk, &
+                           wetness=real(min(1.0_dp, total*(1/wet_soil)), wp))
+    from_snow = merge(frozen, max(snow_cover(snow), snow/max(total, no_water)), bulk%flux%vapour < 0)
+  end subroutine exchange_with_ground
+
+  !> Cells without land stay empty.
+  pure subroutine move_water(self, first, row, forcing, evaporation, from_snow, time_step, melt, response)
+    type(land_type), intent(inout) :: self
+    integer, intent(in) :: first, row
+    type(surface_forcing), intent(in) :: forcing
+    real(wp), intent(in) :: evaporation(block_size)  !< [kg m-2 s-1]
+    real(dp), intent(in) :: from_snow(block_size), time_step
+    real(dp), intent(inout) :: melt(block_size)      !< returns less what sublimed before it could melt [kg m-2]
+    type(surface_response), intent(inout) :: response
+    real(dp), dimension(block_size) :: is_land, snow, water, lacking, runoff, discharge
+    integer :: last
+
+    last = first + block_size - 1
+    is_land = merge(1.0_dp, 0.0_dp, self%fraction(first:last, row) > 0)
+    snow = self%snow(first:last, row) + time_step*(forcing%falling%snow - from_snow*evaporation) - melt
+    lacking = max(0.0_dp, -snow)
+    melt = melt - (1 - self%ice_sheet(first:last, row))*lacking
+    water = self%water(first:last, row) + time_step*(forcing%falling%rain - (1 - from_snow)*evaporation) + melt
+    runoff = 0
+    discharge = 0
+    if (allocated(self%rivers)) then
+      runoff = is_land*max(0.0_dp, water - bucket_capacity)
+      discharge = is_land*max(0.0_dp, snow - snow_capacity)
+    end if
+    self%snow(first:last, row) = is_land*(snow + lacking - discharge)
+    self%water(first:last, row) = is_land*(water - runoff)
+    self%ice_loss(first:last, row) = self%ice_loss(first:last, row) + self%ice_sheet(first:last, row)*lacking
+    self%runoff(first:last, row) = self%runoff(first:last, row) + runoff
+    self%discharge(first:last, row) = self%discharge(first:last, row) + discharge
+    response%runoff = real(runoff*(1/time_step), wp)
+    response%discharge = real(discharge*(1/time_step), wp)
+  end subroutine move_water
+
+  !> Hands over what has run off. The sea pays for melting the snow.
+  pure subroutine drain(self, sea)
+    class(land_type), intent(inout) :: self
+    type(sea_exchange), intent(inout) :: sea
+
+    if (.not. allocated(self%rivers)) return
+    sea%fresh_water = sea%fresh_water + self%rivers%deliver(self%runoff + self%discharge)
+    sea%water_heat = sea%water_heat - fusion_heat*self%rivers%deliver(self%discharge)
+    self%runoff = 0
+    self%discharge = 0
+  end subroutine drain
+
+  !> [J m-2]
+  pure function energy(self)
+    class(land_type), intent(in) :: self
+    real(dp), allocatable :: energy(:, :)
+    integer :: k
+
+    energy = -fusion_heat*(self%frozen_water() + self%discharge)
+    do k = 1, soil_layers
+      energy = energy + self%soil%capacity(k)*(reshape(self%temperature(:, k, :, :), shape(energy)) - melting_point)
+    end do
+  end function energy
+
+  !> [kg m-2]
+  pure function all_water(self)
+    class(land_type), intent(in) :: self
+    real(dp), allocatable :: all_water(:, :)
+
+    all_water = self%water + self%frozen_water() + self%runoff + self%discharge
+  end function all_water
+
+  !> Snow, less what the ice sheets have lost [kg m-2].
+  pure function frozen_water(self)
+    class(land_type), intent(in) :: self
+    real(dp), allocatable :: frozen_water(:, :)
+
+    frozen_water = self%snow - self%ice_loss
+  end function frozen_water
+
+  subroutine save(self, set)
+    class(land_type), intent(in) :: self
+    type(field_set), intent(inout) :: set
+
+    call set%put("land_temperature", self%temperature)
+    call set%put("land_water", self%water)
+    call set%put("land_snow", self%snow)
+    call set%put("land_ice_loss", self%ice_loss)
+    call set%put("land_runoff", self%runoff)
+    call set%put("land_discharge", self%discharge)
+  end subroutine save
+
+  subroutine restore(self, set, error)
+    class(land_type), intent(inout) :: self
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+
+    call set%get("land_temperature", self%temperature, error)
+    call set%get("land_water", self%water, error)
+    call set%get("land_snow", self%snow, error)
+    call set%get("land_ice_loss", self%ice_loss, error)
+    call set%get("land_runoff", self%runoff, error)
+    call set%get("land_discharge", self%discharge, error)
+  end subroutine restore
+end module ec_land
