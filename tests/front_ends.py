@@ -50,3 +50,17 @@ def assert_same_results(one, other):
     for name in ("restart.nc", "monthly.nc", "annual.nc", "summary.json"):
         same = (one / name).read_bytes() == (other / name).read_bytes()
         assert same, f"{name} differs"
+
+
+def assert_budgets_close(annual, fixer=1):
+    """The fixer may be larger while a run leaves its initial state."""
+    for name, value, limit in [
+        ("energy residual (W/m2)", annual["energy_residual"], 0.1),
+        ("energy fixer (W/m2)", annual["energy_fixer"], fixer),
+        ("dry mass", annual["dry_mass_error"], 1e-6),
+        ("water in the air, over precipitation", annual["air_water_residual"] / annual["pr"], 1e-3),
+        ("all water, over precipitation", annual["water_residual"] / annual["pr"], 1e-3),
+        ("sum of the ocean's transport (W/m2)", annual.get("ocean_convergence", 0 * annual["pr"]), 1e-9),
+    ]:
+        print(f"  worst orbit, {name}: {abs(value).max():.2g}")
+        assert abs(value).max() < limit

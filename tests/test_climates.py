@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from front_ends import launch
+from front_ends import assert_budgets_close, launch
 
 import earlyclim
 from earlyclim.diagnostics import eddy_kinetic_energy, overturning
@@ -25,18 +25,6 @@ def climate(example, settings=None):
     print(f"\n{example}: {run.summary}")
     assert_budgets_close(run.annual)
     return run
-
-
-def assert_budgets_close(annual):
-    for name, value, limit in [
-        ("energy residual (W/m2)", annual["energy_residual"], 0.1),
-        ("energy fixer (W/m2)", annual["energy_fixer"], 1),
-        ("dry mass", annual["dry_mass_error"], 1e-6),
-        ("water in the air, over precipitation", annual["air_water_residual"] / annual["pr"], 1e-3),
-        ("all water, over precipitation", annual["water_residual"] / annual["pr"], 1e-3),
-    ]:
-        print(f"  worst orbit, {name}: {abs(value).max():.2g}")
-        assert abs(value).max() < limit
 
 
 def test_the_archean_settles_with_an_earthlike_circulation():

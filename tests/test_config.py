@@ -143,8 +143,11 @@ def test_random_settings_survive_writing_and_reading(tmp_path):
     free = [
         key for key in Config().parameters if key.name.split(".")[0] in ("planet", "clouds", "surface", "convection")
     ]
+    linked = ("continent_north", "continent_east", "plateau", "desert")  # these must agree with other keys
+    free = [key for key in free if not any(word in key.name for word in linked)]
     for _ in range(20):
-        changes = {"run.output_dir": "".join(generator.choices("ab '\"!&/,=é\u2019", k=30)) + "z"}
+        changes = {"surface.continent_north_deg": 90, "surface.continent_east_deg": 180}
+        changes |= {"run.output_dir": "".join(generator.choices("ab '\"!&/,=é\u2019", k=30)) + "z"}
         for key in free:
             if bounds := re.match(r"(\S+) to (\S+)", key.range):
                 changes[key.name] = generator.uniform(*map(float, bounds.groups()))

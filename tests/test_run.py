@@ -168,7 +168,7 @@ def test_a_damaged_or_foreign_restart_is_refused_by_name(ten_days, tmp_path):
         (tmp_path / "cut.nc", {}, "truncated or damaged"),
         (tmp_path / "future.nc", {}, "restart format 99"),
         (ten_days / "monthly.nc", {}, "not an earlyclim restart"),
-        (ten_days, {"grid.levels": 12}, "grid.levels = 16"),
+        (ten_days, {"run.physics": "held_suarez"}, "run.physics = 'full'"),
     ]:
         message = launch(tmp_path / "run", settings | {"run.restart_from": path}, status=2).stderr
         assert cause in message

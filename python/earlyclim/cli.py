@@ -9,10 +9,17 @@ from typing import NoReturn
 
 from . import run
 from .config import Config, find_namelist
+from .ensembles.commands import add_sweep_arguments, add_threshold_arguments
 from .errors import ConfigError
-from .output import open_run
+from .output import open_run, write_dataset
 from .packaged import examples, packaged_file
+from .pressure_levels import to_pressure_levels
 from .reference import reference_page
+
+FIGURES = [
+    *("overview", "diagnostics", "heat_transport", "overturning", "hadley_edge", "ice_edge", "cloud_effect"),
+    *("lapse_rate", "regime", "gregory"),
+]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -21,6 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     run.add_arguments(commands.add_parser("run", help="run a namelist", allow_abbrev=False))
+    add_sweep_arguments(commands.add_parser("sweep", help="run a grid or list of settings", allow_abbrev=False))
+    add_threshold_arguments(commands.add_parser("threshold", help="find where the climate changes", allow_abbrev=False))
 
     listing = commands.add_parser("examples", help="list the example namelists, or copy one here")
     listing.add_argument("name", nargs="?", help="the example to copy")
@@ -31,11 +40,48 @@ def main(arguments: Sequence[str] | None = None) -> int:
     search.add_argument("--markdown", action="store_true", help="print the reference page, with the output variables")
     search.set_defaults(command=_parameters)
 
-    plot = commands.add_parser("plot", help="draw a run's overview figure")
-    plot.add_argument("folder", metavar="RUN", help="a run's folder")
-    plot.add_argument("--output", type=Path, metavar="FILE", help="default: overview.png in the run's folder")
-    plot.set_defaults(command=lambda options: print(run.draw_overview(open_run(options.folder), options.output)))
+    plot = commands.add_parser("plot", help="draw a run's figures, or compare several runs")
+    plot.add_argument("folders", nargs="+", metavar="RUN", help="a run's folder")
+    plot.add_argument("--figure", choices=FIGURES, help="draw just this; gregory takes the first run as the control")
+    plot.add_argument("--orbits", type=int, default=1, metavar="N", help="the diagnostics average the last N orbits")
+    plot.add_argument("--output", type=Path, metavar="FILE", help="default: in the run's folder, or here for several")
+    plot.set_defaults(command=_plot)
+
+    levels = commands.add_parser("levels", help="put a run's monthly fields on pressure levels")
+    levels.add_argument("folder", metavar="RUN", help="a run's folder")
+    levels.add_argument("--hpa", type=float, nargs="+", metavar="P", help="default: the standard levels")
+    levels.add_argument("--output", type=Path, metavar="FILE", help="default: pressure_levels.nc in the run's folder")
+    levels.set_defaults(command=_levels)
     return run.execute(parser, arguments)
+
+
+def _plot(options: argparse.Namespace) -> None:
+    from .diagnostic_plots import draw  # matplotlib takes a second to load
+
+    runs = [open_run(folder) for folder in options.folders]
+    if options.figure is not None:
+        names = [options.figure]
+    elif len(runs) > 1:
+        names = ["diagnostics"]
+    else:
+        names = ["overview"] if options.output or runs[0].summary.get("sea_ice_fraction") is None else FIGURES[:2]
+    for name in names:
+        if name == "overview" and len(runs) > 1:
+            raise ConfigError("the overview shows one run; leave out --figure to compare several")
+        if name == "overview":
+            print(run.draw_overview(runs[0], options.output))
+        else:
+            default = runs[0].path / f"{name}.png" if len(runs) == 1 else Path(f"compared_{name}.png")
+            print(run.save_figure(draw(runs, name, options.orbits), options.output or default))
+
+
+def _levels(options: argparse.Namespace) -> None:
+    source = open_run(options.folder)
+    path = options.output or source.path / "pressure_levels.nc"
+    if path.resolve() in [(source.path / name).resolve() for name in ("monthly.nc", "annual.nc", "restart.nc")]:
+        raise ConfigError(f"{path} is one of the run's own files, and was left as it is")
+    write_dataset(to_pressure_levels(source.monthly, options.hpa), path)
+    print(path)
 
 
 def _examples(options: argparse.Namespace) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._fortran import api_config
-from .errors import ConfigError, check
+from .errors import ConfigError, check, decode
 from .packaged import examples
 
 Value = float | int | bool | str | tuple[float, ...]
@@ -56,6 +56,14 @@ class Config(Mapping[str, Value]):
         config = type(self).__new__(type(self))
         config._configure(self._namelist, False, _assignments(changes), "replace")
         return config
+
+    @staticmethod
+    def parse(name: str, text: str) -> Value:
+        """The value that `--set name=text` would give, before it is checked against other settings."""
+        value, status, message = api_config.parse_value(os.fsencode(f"{name}={text}"))
+        check(status, message)
+        kind, _, content = decode(value).partition("\t")
+        return _READERS[kind](content)
 
     def number(self, name: str) -> float:
         """The value of a numeric setting."""

@@ -1,9 +1,18 @@
 """Quantities derived from a run's output."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import xarray as xr
 
+from ._fortran import api_config
 from .config import Config
+from .errors import ConfigError
+from .output import Run
+
+_VAPORISATION_HEAT, _FUSION_HEAT = api_config.latent_heats()  # J kg-1
+_HEMISPHERES = {"south": -1, "north": 1}
+_FARTHEST_HADLEY_CENTRE = 35  # degrees; keeps a polar cell from passing for one
 
 
 def global_mean(field: xr.DataArray, area: xr.DataArray) -> xr.DataArray:
@@ -25,3 +34,122 @@ def eddy_kinetic_energy(monthly: xr.Dataset) -> xr.DataArray:
     zonal = monthly[["ua", "va", "ke"]].mean("lon")
     energy = zonal["ke"] - (zonal["ua"] ** 2 + zonal["va"] ** 2) / 2
     return energy.assign_attrs(units="m2 s-2", long_name="eddy kinetic energy")
+
+
+def heat_transport(mean: xr.Dataset) -> xr.Dataset:
+    """Northward transport by the atmosphere, the ocean and both, across the edges of the latitudes.
+
+    The ocean's is what the model carried. The atmosphere's follows from what its columns gain, over whole orbits.
+    """
+    surface = mean["rsds"] - mean["rsus"] + mean["rlds"] - mean["rlus"] - mean["hfss"]
+    surface = surface - _VAPORISATION_HEAT * mean["evspsbl"] - _FUSION_HEAT * mean["prsn"]
+    gain = mean["rsdt"] - mean["rsut"] - mean["rlut"] - surface
+    edges = np.append(mean["lat_bnds"][:, 0], 90.0)
+
+    def exported(source: xr.DataArray) -> xr.DataArray:
+        south_of_edge = (source * mean["areacella"]).sum("lon").pad(lat=(1, 0), constant_values=0).cumsum("lat")
+        return (south_of_edge / 1e15).assign_coords(lat=edges)
+
+    atmosphere = exported(gain - global_mean(gain, mean["areacella"]))
+    ocean = exported(-mean["ocean_convergence"]) if "ocean_convergence" in mean else 0 * atmosphere
+    parts = {"atmosphere": atmosphere, "ocean": ocean, "total": atmosphere + ocean}
+    return xr.Dataset(
+        {
+            name: part.drop_attrs().assign_attrs(units="PW", long_name=f"northward heat transport, {name}")
+            for name, part in parts.items()
+        }
+    )
+
+
+def hadley_edge(mean: xr.Dataset, config: Config) -> xr.DataArray:
+    """Where the streamfunction at half the surface pressure first changes sign beyond each hemisphere's Hadley cell.
+
+    It is the pole for a cell that reaches it, and NaN where there is no such cell.
+    """
+    stream = overturning(mean, config)
+    middle = np.array([np.interp(0.5, stream["lev"], column) for column in stream.transpose("lat", "lev").values])
+    edges = []
+    for sign in _HEMISPHERES.values():
+        half = sign * mean["lat"].values > 0
+        lat, cell = (
+            np.append((sign * mean["lat"].values[half])[::sign], 90),
+            np.append((sign * middle[half])[::sign], 0),
+        )
+        centre = np.argmax(np.where(lat < _FARTHEST_HADLEY_CENTRE, cell, -np.inf))
+        beyond = centre + np.argmax(cell[centre:] <= 0)
+        crossing = np.interp(0, cell[[beyond, beyond - 1]], lat[[beyond, beyond - 1]])
+        edges.append(sign * crossing if cell[centre] > 0 else np.nan)
+    return _by_hemisphere(edges, "edge of the Hadley cell")
+
+
+def ice_edge(fields: xr.Dataset) -> xr.DataArray:
+    """The latitude that each hemisphere's sea ice would reach if it were packed around the pole, for each time."""
+    sea = fields["areacella"] * (1 - fields["sftlf"] / 100)
+    edges = []
+    for sign in _HEMISPHERES.values():
+        half = {"lat": np.flatnonzero(sign * fields["lat"].values > 0)[::-sign]}
+        ice = (sea * fields["siconc"] / 100).isel(half).sum(("lat", "lon"))
+        poleward = np.append(0, sea.isel(half).sum("lon").cumsum("lat"))
+        sines = np.append(1, np.sin(np.deg2rad(abs(fields["lat_bnds"].isel(half)).min("bnds"))))
+        edge = np.rad2deg(np.arcsin(np.interp(ice, poleward, sines)))
+        edges.append(sign * ice.copy(data=edge).where(ice > 0, 90))
+    return _by_hemisphere(edges, "sea ice edge")
+
+
+def _by_hemisphere(latitudes: list[xr.DataArray] | list[float], meaning: str) -> xr.DataArray:
+    both = xr.concat([xr.DataArray(one) for one in latitudes], "hemisphere").drop_attrs()
+    return both.assign_coords(hemisphere=list(_HEMISPHERES)).assign_attrs(units="degrees_north", long_name=meaning)
+
+
+def cloud_radiative_effect(fields: xr.Dataset) -> xr.Dataset:
+    """What clouds add to the net downward radiation at the top."""
+    shortwave, longwave = fields["rsutcs"] - fields["rsut"], fields["rlutcs"] - fields["rlut"]
+    parts = {"shortwave": shortwave, "longwave": longwave, "net": shortwave + longwave}
+    return xr.Dataset(
+        {
+            name: part.drop_attrs().assign_attrs(units="W m-2", long_name=f"{name} cloud effect")
+            for name, part in parts.items()
+        }
+    )
+
+
+def lapse_rate(fields: xr.Dataset, config: Config) -> xr.DataArray:
+    """The fall of temperature with height between neighbouring levels, as in dry air."""
+    sigma = fields["lev"].values
+    slope = xr.apply_ufunc(np.log, fields["ta"]).diff("lev") / xr.DataArray(np.diff(np.log(sigma)), dims="lev")
+    rate = 1e3 * config.number("planet.gravity") / api_config.gas_constant(bytes(config)) * slope
+    rate = rate.drop_attrs().assign_coords(lev=np.sqrt(sigma[1:] * sigma[:-1]))
+    return rate.assign_attrs(units="K km-1", long_name="lapse rate")
+
+
+@dataclass(frozen=True)
+class Gregory:
+    """A line through the changes of imbalance and of temperature (Gregory et al. 2004). Errors are standard errors."""
+
+    warming: np.ndarray  # K, by orbit
+    imbalance: np.ndarray  # W m-2, by orbit
+    forcing: float  # W m-2: the imbalance at no warming
+    forcing_error: float
+    feedback: float  # W m-2 K-1, negative if stable
+    feedback_error: float
+
+    @property
+    def equilibrium_warming(self) -> float:
+        """Where the line has no imbalance, in K."""
+        return -self.forcing / self.feedback
+
+
+def gregory(control: Run, changed: Run, control_orbits: int = 5) -> Gregory:
+    """The forcing of a change, from a run that branched off a control in equilibrium.
+
+    With `clouds.enabled = false` in the branch, it is the forcing from removing the clouds.
+    """
+    before, after = control.whole_orbits().isel(time=slice(-control_orbits, None)), changed.whole_orbits()
+    if before.sizes["time"] < 1 or after.sizes["time"] < 3 or "tas" not in before or "tas" not in after:
+        raise ConfigError(
+            f"a Gregory regression needs a whole orbit of {control.path} and three of {changed.path}, with full physics"
+        )
+    warming, imbalance = ((after[name] - before[name].mean()).values for name in ("tas", "toa_imbalance"))
+    (feedback, forcing), covariance = np.polyfit(warming, imbalance, 1, cov=True)
+    feedback_error, forcing_error = np.sqrt(np.diag(covariance))
+    return Gregory(warming, imbalance, forcing, forcing_error, feedback, feedback_error)

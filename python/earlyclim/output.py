@@ -13,7 +13,7 @@ from netCDF4 import date2num
 
 from ._fortran import api_config
 from .config import Config
-from .errors import ConfigError, decode
+from .errors import ConfigError, ModelError, decode
 
 OUTPUT_FORMAT = 1
 
@@ -41,11 +41,17 @@ class Run:
         """The results of the column model."""
         return self._open("column.nc")
 
-    def last_orbit(self) -> xr.Dataset:
-        """The time mean of the monthly fields over the last orbit, or over all of a shorter run."""
-        months = self.monthly.isel(time=slice(-13, None))
+    def whole_orbits(self) -> xr.Dataset:
+        """The annual records without a last part of an orbit, which would show its season."""
+        return self.annual.isel(time=self.annual["orbit"].values <= int(self.summary["years"] + 1e-3))
+
+    def last_orbit(self, orbits: int = 1) -> xr.Dataset:
+        """The time mean of the monthly fields over the last orbit or orbits, or over all that there are if fewer."""
+        if orbits < 1:
+            raise ConfigError(f"a mean needs one orbit or more, not {orbits}")
+        months = self.monthly.isel(time=slice(-12 * orbits - 1, None))
         start, end = elapsed_days(months).T
-        weights = end - start.clip(min=end[-1] - self.config.number("planet.year_days"))
+        weights = end - start.clip(min=end[-1] - orbits * self.config.number("planet.year_days"))
         fields = months[[name for name, field in months.items() if "lat" in field.dims and "time" in field.dims]]
         mean = fields.weighted(xr.DataArray(weights.clip(min=0), dims="time")).mean("time", keep_attrs=True)
         return mean.merge(months.drop_dims("time"))
@@ -69,6 +75,17 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
             raise ConfigError(f"{path} is not an earlyclim run: it has no {name}")
     summary = json.loads((path / "summary.json").read_text(encoding="utf-8", errors="replace"))
     return Run(path, Config.read(path / "used.nml"), summary)
+
+
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Write under another name first: netCDF empties a file that it fails to replace."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        dataset.to_netcdf(partial, encoding={name: {"_FillValue": None} for name in dataset.coords if name != "time"})
+        partial.replace(path)
+    except OSError as error:
+        cause = error.strerror if path.parent.is_dir() else "there is no such folder"
+        raise ModelError(f"cannot write {path}: {cause}") from error
 
 
 def elapsed_days(dataset: xr.Dataset) -> np.ndarray:

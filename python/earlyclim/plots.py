@@ -8,10 +8,10 @@ from matplotlib.ticker import MaxNLocator
 
 from . import column_plots
 from .diagnostics import eddy_kinetic_energy, global_mean, overturning
+from .model import SECONDS_PER_DAY
 from .output import Run, elapsed_days
 
 MELTING_POINT = 273.15  # K
-SECONDS_PER_DAY = 86400
 WARM, COOL = "tab:red", "tab:blue"
 
 
@@ -30,7 +30,7 @@ def overview(run: Run) -> Figure:
     else:
         figure.set_figheight(4.2)
         lower = figure.subplots(1, 3)
-        _section(lower[2], mean["ta"].mean("lon"), "RdYlBu_r", "Temperature (K)")
+        section(lower[2], mean["ta"].mean("lon"), "RdYlBu_r", "Temperature (K)")
     _winds(lower[0], mean, run)
     _circulation(lower[1], mean, run)
     figure.suptitle(_title(run), parse_math=False)
@@ -50,13 +50,26 @@ def _title(run: Run) -> str:
 
 
 def _surface_map(axes: Axes, mean: xr.Dataset) -> None:
-    closed = xr.concat([mean[["ts", "siconc"]], mean[["ts", "siconc"]].isel(lon=[0]).assign_coords(lon=[360.0])], "lon")
+    closed = around_the_globe(mean[["ts", "siconc", "sftlf"]])
     filled = axes.contourf(closed["lon"], closed["lat"], closed["ts"] - MELTING_POINT, levels=14, cmap="RdYlBu_r")
     axes.figure.colorbar(filled, ax=axes)
     title = "Surface temperature (°C)"
-    if closed["siconc"].min() < 50 < closed["siconc"].max():
-        axes.contour(closed["lon"], closed["lat"], closed["siconc"], levels=[50], colors="black")
+    ice = closed["siconc"].where(closed["sftlf"] < 100)
+    if ice.min() < 50 < ice.max():
+        axes.contour(closed["lon"], closed["lat"], ice, levels=[50], colors="white")
         title += " and ice edge"
+    map_axes(axes, closed, title)
+
+
+def around_the_globe(fields: xr.Dataset) -> xr.Dataset:
+    """With the first longitude repeated at the end, so that contours close."""
+    return xr.concat([fields, fields.isel(lon=[0]).assign_coords(lon=[360.0])], "lon")
+
+
+def map_axes(axes: Axes, closed: xr.Dataset, title: str) -> None:
+    """Draw the coasts and label the map."""
+    if closed["sftlf"].min() < 50 < closed["sftlf"].max():
+        axes.contour(closed["lon"], closed["lat"], closed["sftlf"], levels=[50], colors="black", linewidths=0.7)
     axes.set(title=title, xlabel="longitude", ylabel="latitude", xticks=range(0, 361, 90), yticks=range(-60, 61, 30))
 
 
@@ -64,7 +77,7 @@ def _zonal_means(axes: Axes, mean: xr.Dataset) -> None:
     temperature = (mean["ts"].mean("lon") - MELTING_POINT, "surface temperature (°C)")
     rain = (mean["pr"].mean("lon") * SECONDS_PER_DAY, "precipitation (mm/day)")
     _two_curves(axes, mean["lat"], temperature, rain).set_ylim(bottom=0)
-    _latitude_axis(axes, "Zonal means")
+    latitude_axis(axes, "Zonal means")
 
 
 def _two_curves(
@@ -78,11 +91,10 @@ def _two_curves(
 
 
 def _approach(axes: Axes, run: Run) -> None:
-    """By orbit, or by month in a run too short for that. A last part of an orbit would show its season."""
+    """By orbit, or by month in a run too short for that."""
     year = run.config.number("planet.year_days")
-    whole_orbits = int(run.summary["years"] + 1e-3)
-    if whole_orbits >= 3:
-        records = run.annual.isel(time=run.annual["orbit"].values <= whole_orbits)
+    records = run.whole_orbits()
+    if records.sizes["time"] >= 3:
         series = {name: records[name] for name in ("ts", "rsdt", "rsut", "rlut")}
     else:
         records = run.monthly
@@ -94,32 +106,35 @@ def _approach(axes: Axes, run: Run) -> None:
         (series["rsdt"] - series["rsut"] - series["rlut"], "imbalance at the top (W/m²)"),
     )
     twin.axhline(0, color=COOL, linewidth=0.5, linestyle=":")
+    if run.summary.get("accelerated_years"):
+        axes.axvspan(0, run.summary["accelerated_years"], color="0.92", label="accelerated")
+        axes.legend(loc="center right")
     axes.set(title="Approach to equilibrium", xlabel="orbits")
 
 
 def _winds(axes: Axes, mean: xr.Dataset, run: Run) -> None:
-    _section(axes, mean["ua"].mean("lon"), "RdBu_r", "Eastward wind (m/s); eddy energy (m²/s²)", centred=True)
+    section(axes, mean["ua"].mean("lon"), "RdBu_r", "Eastward wind (m/s); eddy energy (m²/s²)", centred=True)
     _lines(axes, eddy_kinetic_energy(run.monthly.isel(time=slice(-12, None))).mean("time"))
 
 
 def _circulation(axes: Axes, mean: xr.Dataset, run: Run) -> None:
-    _section(
+    section(
         axes, overturning(mean, run.config) / 1e9, "PuOr_r", "Overturning (10⁹ kg/s); temperature (K)", centred=True
     )
     _lines(axes, mean["ta"].mean("lon"))
 
 
 def _clouds(axes: Axes, mean: xr.Dataset) -> None:
-    _section(axes, mean["cl"].mean("lon"), "Blues", "Cloud fraction (%); cloud water (mg/kg)")
+    section(axes, mean["cl"].mean("lon"), "Blues", "Cloud fraction (%); cloud water (mg/kg)")
     _lines(axes, (mean["clw"] + mean["cli"]).mean("lon") * 1e6)
 
 
-def _section(axes: Axes, field: xr.DataArray, colours: str, title: str, centred: bool = False) -> None:
+def section(axes: Axes, field: xr.DataArray, colours: str, title: str, centred: bool = False) -> None:
     levels = MaxNLocator(14, symmetric=centred).tick_values(float(field.min()), float(field.max()))
     filled = axes.contourf(field["lat"], field["lev"], field, levels=levels, cmap=colours)
     axes.figure.colorbar(filled, ax=axes)
     axes.set(ylim=(1, 0), ylabel="pressure / surface pressure")
-    _latitude_axis(axes, title)
+    latitude_axis(axes, title)
 
 
 def _lines(axes: Axes, field: xr.DataArray) -> None:
@@ -129,5 +144,5 @@ def _lines(axes: Axes, field: xr.DataArray) -> None:
         axes.clabel(lines, fontsize=7)
 
 
-def _latitude_axis(axes: Axes, title: str) -> None:
+def latitude_axis(axes: Axes, title: str) -> None:
     axes.set(title=title, xlabel="latitude", xlim=(-90, 90), xticks=range(-90, 91, 30))

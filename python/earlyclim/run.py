@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
@@ -17,6 +18,9 @@ from .config import Config, quoted
 from .errors import BAD_INPUT, RUN_FAILED, ConfigError, ModelError, check, decode
 from .output import Run, open_run
 from .packaged import tables_path
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SLICE_SECONDS = 0.25  # between looks at signals and progress
 MOST_THREADS = 1024
@@ -72,9 +76,14 @@ def draw_overview(run: Run, path: Path | None = None) -> Path:
     """Write a run's overview figure, by default into its folder."""
     from .plots import overview  # matplotlib takes a second to load
 
-    path = path or run.path / "overview.png"
+    return save_figure(overview(run), path or run.path / "overview.png")
+
+
+def save_figure(figure: "Figure", path: Path) -> Path:
+    if path.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+        path = path.with_name(path.name + ".png")
     try:
-        overview(run).savefig(path)
+        figure.savefig(path)
     except OSError as error:
         raise ModelError(f"cannot write {path}: {error.strerror}") from error
     return path
@@ -136,11 +145,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(command=_run_command)
 
 
+def set_threads(count: int | None) -> None:
+    """None leaves OpenMP's default."""
+    if count is not None:
+        if not 1 <= count <= MOST_THREADS:
+            raise ConfigError(f"--threads must be from 1 to {MOST_THREADS}, not {count}")
+        api_library.set_threads(count)
+
+
 def _run_command(options: argparse.Namespace) -> None:
-    if options.threads is not None:
-        if not 1 <= options.threads <= MOST_THREADS:
-            raise ConfigError(f"--threads must be from 1 to {MOST_THREADS}, not {options.threads}")
-        api_library.set_threads(options.threads)
+    set_threads(options.threads)
     output = [] if options.output is None else [f"run.output_dir={quoted(options.output)}"]
     config = Config.read(options.namelist, options.set + output)
     simulate(config, resume=options.resume, overwrite=options.overwrite, quiet=options.quiet)

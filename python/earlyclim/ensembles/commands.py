@@ -1,0 +1,135 @@
+"""The commands `earlyclim sweep` and `earlyclim threshold`."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..config import Config
+from ..errors import ConfigError, ModelError
+from ..run import set_threads
+from .search import REGIMES, STARTS, find_threshold, hysteresis
+from .sweeps import MOST_MEMBERS, sweep
+
+VALUES = "A,B,C, or FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log"
+
+
+def add_sweep_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_shared_arguments(parser)
+    parser.add_argument(
+        "--vary", action="append", required=True, metavar="GROUP.KEY=VALUES", help=f"{VALUES}; may be repeated"
+    )
+    parser.add_argument("--zip", action="store_true", help="pair the keys' values in order, instead of making a grid")
+    parser.add_argument("--workers", type=int, metavar="N", help="of the local cluster (default: one for each core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
+    parser.set_defaults(command=_sweep)
+
+
+def add_threshold_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_shared_arguments(parser)
+    parser.add_argument(
+        "--vary", required=True, metavar="GROUP.KEY=VALUES", help=f"the bracket LOW,HIGH; for a loop, {VALUES}"
+    )
+    goal = parser.add_mutually_exclusive_group()
+    goal.add_argument("--temperature", type=float, metavar="K", help="find where the mean surface passes this")
+    goal.add_argument("--regime", choices=REGIMES[:-1], help="find where this ends (default: the colder end's regime)")
+    goal.add_argument("--loop", action="store_true", help="step through the values and back, each from the last state")
+    parser.add_argument("--start", choices=STARTS, help="default: as in the namelist")
+    parser.add_argument("--steps", type=int, default=5, metavar="N", help="halvings of the bracket (default: 5)")
+    parser.add_argument(
+        "--threads", type=int, metavar="N", help="for each run (default: OMP_NUM_THREADS, or all cores)"
+    )
+    parser.set_defaults(command=_threshold)
+
+
+def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("namelist", metavar="NAMELIST", help="a file, or a packaged example")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="GROUP.KEY=VALUE", help="change a setting in all runs"
+    )
+    parser.add_argument(
+        "--output", type=Path, metavar="DIR", help="default: the namelist's folder, with the command's name"
+    )
+    parser.add_argument("--resume", action="store_true", help="continue in that folder; finished runs are kept")
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+
+
+def parse_values(base: Config, text: str) -> tuple[str, list[Any]]:
+    """Each value is read as the namelist would read it."""
+    key, _, listed = (part.strip() for part in text.partition("="))
+    if not listed:
+        raise ConfigError(f"--vary: expected GROUP.KEY=VALUES, but found {text!r}")
+    items = listed.split(",")
+    if len(items) == 1 and ":" in listed and isinstance(base.get(key), int | float):
+        items = _spaced(listed)
+    return key.lower(), [base.parse(key, item) for item in items]
+
+
+def _spaced(text: str) -> list[str]:
+    first, last, *rest = text.split(":")
+    try:
+        count = int(rest[0]) if rest[1:] in ([], ["log"]) else 0
+        if not 2 <= count <= MOST_MEMBERS or (rest[1:] and not float(first) * float(last) > 0):
+            raise ValueError
+        values = (np.geomspace if rest[1:] else np.linspace)(float(first), float(last), count)
+    except (ValueError, IndexError):
+        raise ConfigError(
+            f"--vary: expected {VALUES}, with a count of 2 to {MOST_MEMBERS}, but found {text!r}"
+        ) from None
+    return [f"{value:.10g}" for value in values]
+
+
+def _start(options: argparse.Namespace, command: str) -> tuple[Config, Path]:
+    config = Config.read(options.namelist, options.set)
+    return config, options.output or Path(f"{config['run.output_dir']}_{command}")
+
+
+def _sweep(options: argparse.Namespace) -> None:
+    config, folder = _start(options, "sweep")
+    axes = dict(parse_values(config, text) for text in options.vary)
+    if len(axes) < len(options.vary):
+        raise ConfigError("--vary names a key twice")
+    if options.zip and len({len(values) for values in axes.values()}) > 1:
+        raise ConfigError("--zip needs the same number of values for every key")
+    pairs = (
+        [dict(zip(axes, values, strict=True)) for values in zip(*axes.values(), strict=True)] if options.zip else None
+    )
+    cluster = {"client": options.scheduler, "workers": options.workers}
+    table = sweep(config, pairs or axes, folder, **cluster, resume=options.resume, quiet=options.quiet)
+    _report(table, folder / "sweep", options.quiet)
+    if (table["status"] == "failed").all():
+        raise ModelError(f"every member failed; the first says: {table['message'].values.flat[0]}")
+
+
+def _threshold(options: argparse.Namespace) -> None:
+    config, folder = _start(options, "loop" if options.loop else "threshold")
+    key, values = parse_values(config, options.vary)
+    set_threads(options.threads)
+    shared = {"start": options.start, "resume": options.resume, "quiet": options.quiet}
+    if not all(isinstance(value, float) for value in values):
+        raise ConfigError(f"{key} is not a real number, so it has no threshold; use a sweep")
+    if options.loop:
+        _report(hysteresis(config, key, values, folder, **shared), folder / "hysteresis", options.quiet)
+        return
+    if len(values) != 2:
+        raise ConfigError(f"--vary needs a bracket of two values, not {len(values)}")
+    goal = {"temperature": options.temperature, "regime": options.regime, "steps": options.steps}
+    table = find_threshold(config, key, (values[0], values[1]), folder, **goal, **shared)
+    print("{key} = {threshold:g}, between {threshold_low:g} and {threshold_high:g}".format(key=key, **table.attrs))
+    _report(table, folder / "threshold", options.quiet)
+
+
+def _report(table: xr.Dataset, stem: Path, quiet: bool) -> None:
+    counts = {
+        "failed": (table["status"] == "failed").sum(),
+        "ran out of years before an equilibrium": (table["equilibrium"] == 0).sum() if "equilibrium" in table else 0,
+        "had warnings": (table["warnings"] != "").sum(),
+    }
+    for what, count in counts.items():
+        if count > 0:
+            print(f"warning: {int(count)} of {table['status'].size} runs {what}; see {stem}.csv", file=sys.stderr)
+    if not quiet:
+        print(f"Results are in {stem}.nc, .csv and .png")

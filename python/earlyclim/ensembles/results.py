@@ -1,0 +1,59 @@
+"""An ensemble's results as one table, in netCDF and CSV, and as a figure."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ..config import Config
+from ..output import write_dataset
+from ..run import save_figure
+from .members import Row
+
+TEXT_COLUMNS = ("status", "regime", "message", "warnings", "folder")
+UNIT_SUFFIXES = {"_k": "K", "_w_m2": "W m-2", "_j_m2": "J m-2", "_mm_day": "mm day-1"}
+
+
+def tabulate(
+    base: Config, members: Sequence[Mapping[str, Any]], rows: Sequence[Row], axes: Mapping[str, Sequence[Any]] | None
+) -> xr.Dataset:
+    """Along the keys of a full grid whose last key runs fastest, or else along `member`."""
+    results = pd.DataFrame(list(rows))
+    numbers = sorted(set(results.columns) - set(TEXT_COLUMNS) | {"ts_k"}, key=lambda name: (name != "ts_k", name))
+    text = results.reindex(columns=TEXT_COLUMNS).astype(object).fillna("")
+    columns = {name: results.reindex(columns=numbers)[name].to_numpy(float) for name in numbers}
+    columns |= {name: text[name].to_numpy(str) for name in TEXT_COLUMNS}
+    if axes is None:
+        keys = dict.fromkeys(key for member in members for key in member)
+        coordinates: dict[str, Any] = {
+            key: ("member", [_plain(one.get(key, base.get(key))) for one in members]) for key in keys
+        }
+        dimensions, shape = ["member"], [len(members)]
+    else:
+        coordinates = {key: [_plain(value) for value in values] for key, values in axes.items()}
+        dimensions, shape = list(axes), [len(values) for values in axes.values()]
+    table = xr.Dataset({name: (dimensions, values.reshape(shape)) for name, values in columns.items()}, coordinates)
+    for name, (suffix, units) in product(numbers, UNIT_SUFFIXES.items()):
+        if name.endswith(suffix):
+            table[name].attrs = {"units": units}
+    for parameter in base.parameters:
+        if parameter.name in table.coords:
+            table[parameter.name].attrs = {"long_name": parameter.help, "unit": parameter.unit}
+    return table
+
+
+def _plain(value: Any) -> Any:
+    return value if isinstance(value, bool | int | float | str) else str(value)
+
+
+def write_results(table: xr.Dataset, folder: Path, name: str) -> None:
+    """NAME.nc, NAME.csv and NAME.png."""
+    from .figures import draw  # matplotlib takes a second to load
+
+    write_dataset(table, folder / f"{name}.nc")
+    frame = table.to_dataframe(list(table["status"].dims)).reset_index()
+    frame[[*table.coords, *table.data_vars]].to_csv(folder / f"{name}.csv", index=False)
+    save_figure(draw(table), folder / f"{name}.png")

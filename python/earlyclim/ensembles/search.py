@@ -1,0 +1,165 @@
+"""Where a climate changes: thresholds by bisection, and hysteresis loops by continuation. Runs follow one another."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from ..config import Config
+from ..errors import ConfigError, ModelError
+from .members import Row, arguments_of, claim_folder, describe, member_config, run_member
+from .results import tabulate, write_results
+
+STARTS = {"warm": {"initial.frozen": False}, "frozen": {"initial.frozen": True}}
+REGIMES = ("snowball", "water_belt", "partial_ice", "ice_free")  # coldest first
+FIGURES = 6  # that a tried value is rounded to
+WIDE_RANGE = 4  # a positive bracket that spans this factor is halved in its logarithm
+
+
+def find_threshold(
+    config: Config,
+    key: str,
+    bracket: tuple[float, float],
+    folder: str | os.PathLike[str],
+    *,
+    temperature: float | None = None,
+    regime: str | None = None,
+    start: str | None = None,
+    steps: int = 5,
+    resume: bool = False,
+    quiet: bool = False,
+) -> xr.Dataset:
+    """Halve a bracket `steps` times around the value at which the equilibrium passes a temperature, or leaves a regime.
+
+    `regime` is the warmest one on the cold side; by default, that of the bracket's colder end. Returns the table of
+    runs, with the attributes `threshold`, `threshold_low` and `threshold_high`.
+    """
+    key, base = key.lower(), _prepared(config, start)
+    low, high = sorted(map(float, bracket))
+    _check_request(base, key, temperature, regime)
+    if low == high or not 0 <= steps <= 40:
+        raise ConfigError("a search needs two different values, and 0 to 40 steps")
+    runs = _Runs(base, key, folder, [low, high], resume, quiet)
+    try:
+        ends = [runs.at(low), runs.at(high)]
+        is_cold = _criterion(ends, temperature, regime)
+        if is_cold(ends[0]) == is_cold(ends[1]):
+            raise ModelError(
+                f"no threshold lies between {low:g} ({describe(ends[0])}) and {high:g} ({describe(ends[1])})"
+            )
+        for _ in range(steps):
+            middle = _middle(low, high, logarithmic=0 < WIDE_RANGE * min(bracket) <= max(bracket))
+            if middle in (low, high):
+                break
+            low, high = (middle, high) if is_cold(runs.at(middle)) == is_cold(ends[0]) else (low, middle)
+    except ModelError:
+        runs.write("threshold")
+        raise
+    centre = _middle(low, high, logarithmic=0 < WIDE_RANGE * min(bracket) <= max(bracket))
+    return runs.write("threshold", threshold=centre, threshold_low=low, threshold_high=high)
+
+
+def hysteresis(
+    config: Config,
+    key: str,
+    values: Sequence[float],
+    folder: str | os.PathLike[str],
+    *,
+    start: str | None = None,
+    resume: bool = False,
+    quiet: bool = False,
+) -> xr.Dataset:
+    """Step through the values and back, each run starting where the last one ended. Returns the table of runs."""
+    key, base, values = key.lower(), _prepared(config, start), [float(value) for value in values]
+    _check_key(base, key)
+    if len(values) < 2:
+        raise ConfigError("a loop needs two values or more")
+    runs = _Runs(base, key, folder, values, resume, quiet)
+    onward: dict[str, Any] = {}
+    try:
+        for leg, value in [*(("out", value) for value in values), *(("back", value) for value in values[-2::-1])]:
+            row = runs.at(value, onward, leg)
+            onward = {"initial.frozen": False, "initial.temperature_k": 0, "run.seed": 1}
+            if base["run.model"] == "column":
+                onward["initial.temperature_k"] = min(
+                    max(row["ts_k"], 150), 350
+                )  # a first guess, within the key's range
+            else:
+                onward["run.restart_from"] = runs.path.absolute() / row["folder"]
+    except ModelError:
+        runs.write("hysteresis")
+        raise
+    return runs.write("hysteresis")
+
+
+class _Runs:
+    """The runs so far. A failed one ends the search, since it lies on neither side."""
+
+    def __init__(
+        self, base: Config, key: str, folder: str | os.PathLike[str], values: list[float], resume: bool, quiet: bool
+    ) -> None:
+        for value in values:
+            member_config(base, {key: value}, Path(folder))
+        self.base, self.key, self.quiet = base, key, quiet
+        self.path = claim_folder(folder, base, [key], resume)
+        self.members: list[dict[str, Any]] = []
+        self.rows: list[Row] = []
+
+    def at(self, value: float, onward: dict[str, Any] | None = None, leg: str = "") -> Row:
+        member: dict[str, Any] = {self.key: value}
+        label = f"{len(self.rows) + 1:03}," if leg else ""
+        row = run_member(*arguments_of(member_config(self.base.replace(onward or {}), member, self.path, label)))
+        self.members.append(member | {"leg": leg} if leg else member)
+        self.rows.append(row)
+        if not self.quiet:
+            print(f"{self.key} = {value:g}: {describe(row)}", flush=True)
+        if row["status"] == "failed":
+            raise ModelError(f"the run at {self.key} = {value:g} failed: {row['message']}")
+        return row
+
+    def write(self, name: str, **attributes: float) -> xr.Dataset:
+        table = tabulate(self.base, self.members, self.rows, None).assign_attrs(attributes)
+        write_results(table, self.path, name)
+        return table
+
+
+def _prepared(config: Config, start: str | None) -> Config:
+    """A start that differs from the namelist's takes its own default temperature."""
+    if start not in (None, *STARTS):
+        raise ConfigError(f"the start must be 'warm' or 'frozen', not {start!r}")
+    changes: dict[str, Any] = {} if config["run.model"] == "column" else {"run.until_equilibrium": True}
+    if start is not None and config["run.restart_from"]:
+        raise ConfigError(f"a {start} start conflicts with run.restart_from")
+    if start is not None and STARTS[start]["initial.frozen"] != config["initial.frozen"]:
+        changes |= STARTS[start] | {"initial.temperature_k": 0}
+    return config.replace(changes)
+
+
+def _check_key(config: Config, key: str) -> None:
+    if key in config and not isinstance(config[key], float):
+        raise ConfigError(f"{key} is not a real number, so it has no threshold; use a sweep")
+
+
+def _check_request(config: Config, key: str, temperature: float | None, regime: str | None) -> None:
+    _check_key(config, key)
+    if temperature is not None and regime is not None:
+        raise ConfigError("give a temperature or a regime, not both")
+    if regime not in (None, *REGIMES[:-1]):
+        raise ConfigError(f"the regime on the cold side must be one of {', '.join(REGIMES[:-1])}, not {regime!r}")
+    if temperature is None and config["run.model"] == "column":
+        raise ConfigError("a column has no regimes: give a temperature")
+
+
+def _criterion(ends: list[Row], temperature: float | None, regime: str | None) -> Callable[[Row], bool]:
+    """Whether a run lies on the cold side."""
+    if temperature is not None:
+        return lambda row: (row.get("plain_ts_k") or row["ts_k"]) < temperature
+    border = REGIMES.index(regime) if regime else min(REGIMES.index(row["regime"]) for row in ends)
+    return lambda row: REGIMES.index(row["regime"]) <= border
+
+
+def _middle(low: float, high: float, logarithmic: bool) -> float:
+    return float(f"{math.sqrt(low * high) if logarithmic else (low + high) / 2:.{FIGURES}g}")

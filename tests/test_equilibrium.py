@@ -1,0 +1,48 @@
+"""The search for equilibrium, on planets with very short years. tests/test_climates.py has real ones."""
+
+import pytest
+from front_ends import assert_same_results, launch, summary
+
+import earlyclim
+
+SEARCH = {"planet.year_days": 2, "grid.levels": 5, "run.until_equilibrium": True, "equilibrium.plain_years": 3}
+
+
+def test_jumps_follow_the_imbalance_leave_the_budgets_closed_and_resume_bit_for_bit(tmp_path):
+    cold = SEARCH | {"star.flux": 600}
+    done = launch(tmp_path / "whole", cold | {"run.years": 4})
+    assert "ended before an equilibrium" in done.stderr
+    launch(tmp_path / "parts", cold | {"run.years": 2})
+    launch(tmp_path / "parts", cold | {"run.years": 3.4}, "--resume")
+    launch(tmp_path / "parts", cold | {"run.years": 4}, "--resume")
+    assert_same_results(tmp_path / "whole", tmp_path / "parts")
+
+    launch(tmp_path / "plain", cold | {"run.years": 4, "equilibrium.accelerate": False})
+    fast, plain = (earlyclim.open_run(tmp_path / name) for name in ("whole", "plain"))
+    assert (fast.summary["equilibrium"], fast.summary["accelerated_years"], plain.summary["accelerated_years"]) == (
+        False,
+        4,
+        0,
+    )
+    assert fast.summary["acceleration_heat_j_m2"] < -1e9
+    assert 3 < plain.summary["ts_k"] - fast.summary["ts_k"] < 5.01
+    assert abs(fast.annual["energy_residual"]).max() < 0.05
+
+
+def test_a_run_stops_when_it_passes_the_test(tmp_path):
+    settings = SEARCH | {"initial.frozen": True, "equilibrium.tolerance": 20, "equilibrium.accelerate": False}
+    assert "Equilibrium: the last 3 plain orbits" in launch(tmp_path, settings).stdout
+    result = summary(tmp_path)
+    assert (result["status"], result["equilibrium"]) == ("completed", True)
+    assert 3 <= result["years"] < 30
+    imbalance = earlyclim.open_run(tmp_path).annual["toa_imbalance"][-3:].mean()
+    # Conduction through 10 m of ice from a base 41 K warmer than the top.
+    assert result["perennial_ice_heat_w_m2"] == pytest.approx(2.17 * 41.35 / 10, rel=0.05)
+    assert result["plain_imbalance_w_m2"] == pytest.approx(imbalance + result["perennial_ice_heat_w_m2"])
+
+
+def test_only_a_search_without_a_length_gets_a_hundred_orbits():
+    assert earlyclim.Config.read("modern_earth")["run.years"] == 100
+    assert earlyclim.Config.read("modern_earth", ["run.years=1"])["run.years"] == 1
+    assert earlyclim.Config({"run.until_equilibrium": True})["run.years"] == 100
+    assert earlyclim.Config({"run.years": 1, "run.until_equilibrium": True})["run.years"] == 1
