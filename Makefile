@@ -30,6 +30,7 @@ checked: .venv/ready
 	meson compile -C build/checked
 	build/checked/earlyclim-core archean_3.8ga --set run.days=3 --output build/checked/warm --overwrite
 	build/checked/earlyclim-core archean_3.8ga --set run.days=4 --output build/checked/warm --resume
+	build/checked/earlyclim-core modern_earth --set run.days=2 --output build/checked/earth --overwrite
 	build/checked/earlyclim-core faint_sun --set run.days=2 --set initial.frozen=T --output build/checked/cold --overwrite
 
 validate: .venv/testable
@@ -39,6 +40,8 @@ validate: .venv/testable
 
 benchmark: install
 	python benchmarks/against_exoplasim.py
+	python benchmarks/resolutions.py
+	python benchmarks/sweep_throughput.py
 	python benchmarks/column_speed.py
 
 docs: install

@@ -5,6 +5,7 @@ Delete them after changing the model.
 """
 
 import os
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -12,24 +13,60 @@ import pytest
 from front_ends import assert_budgets_close, launch
 
 import earlyclim
-from earlyclim.diagnostics import eddy_kinetic_energy, overturning
+from earlyclim.diagnostics import eddy_kinetic_energy, gregory, overturning
 
 pytestmark = pytest.mark.validate
 RUNS = Path(os.environ.get("EARLYCLIM_VALIDATION_RUNS", Path(__file__).parents[1] / "runs/validate"))
 
 
-def climate(example, settings=None):
+def climate(example, settings=None, name=None):
+    folder = RUNS / (name or example)
     threads = ("--threads", str(min(4, os.cpu_count())))
-    launch(RUNS / example, settings or {}, "--resume", *threads, namelist=example, front_end="python")
-    run = earlyclim.open_run(RUNS / example)
-    print(f"\n{example}: {run.summary}")
+    launch(folder, settings or {}, "--resume", *threads, namelist=example, front_end="python")
+    run = earlyclim.open_run(folder)
+    print(f"\n{folder.name}: {run.summary}")
     assert_budgets_close(run.annual)
     return run
 
 
+EARTH = {
+    "air temperature": (286, 289),
+    "albedo": (0.28, 0.33),
+    "outgoing longwave": (232, 246),
+    "rain": (2.5, 3.3),
+    "zonal temperature error": (0, 3),
+    "northward transport": (4, 6.5),
+    "southward transport": (4, 6.5),
+    "rain correlation": (0.6, 1),
+    "Sahara rain": (0, 1),
+}
+
+
+@pytest.mark.skipif("EARLYCLIM_REFERENCE_DATA" not in os.environ, reason="EARLYCLIM_REFERENCE_DATA is not set")
+def test_todays_earth_meets_its_calibration():
+    run = climate("modern_earth")
+    assert run.summary["equilibrium"]
+    measured = runpy.run_path(str(Path(__file__).parents[1] / "tools/compare_earth.py"))["measures"](run)
+    print(measured)
+    assert {name: measured[name] for name, (low, high) in EARTH.items() if not low <= measured[name] <= high} == {}
+    for half in ("southern", "northern"):
+        assert measured[f"most {half} ice"] > 1.5 * measured[f"least {half} ice"] > 0
+
+
+def test_doubled_co2_warms_by_two_to_five_kelvin():
+    control = climate("modern_earth")
+    settings = {"run.restart_from": control.path, "atmosphere.co2_bar": 2 * control.config["atmosphere.co2_bar"]}
+    doubled = climate("modern_earth", settings, name="doubled_co2")
+    warming = float(doubled.annual["tas"][-5:].mean() - control.annual["tas"][-5:].mean())
+    fit = gregory(control, doubled)
+    print(f"{warming:.2f} K; by regression {fit.equilibrium_warming:.2f} K, from {fit.forcing:.2f} W/m2")
+    assert doubled.summary["equilibrium"]
+    assert 2 < warming < 5
+
+
 def test_the_archean_settles_with_an_earthlike_circulation():
-    run = climate("archean_3.8ga")
-    assert abs(run.annual["toa_imbalance"][-5:].mean()) < 1
+    run = climate("archean_3.8ga_c")
+    assert run.summary["equilibrium"]
     mean = run.last_orbit()
     storms = eddy_kinetic_energy(run.monthly).mean(("time", "lev"))
     for north in (1, -1):

@@ -124,9 +124,9 @@ contains
     call keys%number("clouds.rain_efficiency", "0.6", "0.05 1", "", "c in eq. 3 of Charnay et al. (2013)")
     call keys%number("clouds.humidity_spread", "0.45", "0.02 0.6", "", &
                      "relative half-width of total water within a cell, above the boundary layer", former="0.35")
-    call keys%number("clouds.surface_humidity_spread", "0.3", "0.02 0.6", "", "the same at the surface", former="0.15")
+    call keys%number("clouds.surface_humidity_spread", "0.2", "0.02 0.6", "", "the same at the surface", former="0.15")
     call keys%number("clouds.cumulus_cover", "0.05", "0 0.3", "", "cover per e-fold of convective activity", former="0.08")
-    call keys%number("clouds.inhomogeneity", "0.75", "0.3 1", "", "factor on the water path that radiation sees", former="0.8")
+    call keys%number("clouds.inhomogeneity", "0.9", "0.3 1", "", "factor on the water path that radiation sees", former="0.8")
   end subroutine declare_clouds
 
   subroutine declare_geography(keys)

@@ -5,8 +5,9 @@ module ec_run_folder
   implicit none (type, external)
   private
 
-  character(len=*), parameter :: results(*) = [character(len=12) :: "restart.nc", "monthly.nc", "annual.nc", "column.nc", &
-                                               "summary.json", "timing.json", "overview.png"]
+  character(len=*), parameter :: results(*) = [character(len=18) :: "restart.nc", "monthly.nc", "annual.nc", "column.nc", &
+                                               "summary.json", "timing.json", "overview.png", "diagnostics.png", &
+                                               "pressure_levels.nc"]
 
   type, public :: run_folder
     character(len=:), allocatable :: path

@@ -18,7 +18,7 @@ from .reference import reference_page
 
 FIGURES = [
     *("overview", "diagnostics", "heat_transport", "overturning", "hadley_edge", "ice_edge", "cloud_effect"),
-    *("lapse_rate", "regime", "gregory"),
+    *("temperature", "lapse_rate", "regime", "gregory"),
 ]
 
 

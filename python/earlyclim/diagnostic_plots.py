@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Final
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,7 @@ from .errors import ConfigError
 from .output import Run
 from .plots import MELTING_POINT, latitude_axis, section
 
-STYLES: Final = ("-", "--", ":")
+STYLES: tuple[Literal["-", "--", ":"], ...] = ("-", "--", ":")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def draw(runs: Sequence[Run], name: str = "diagnostics", orbits: int = 1) -> Fig
     sections = cases if name in ("diagnostics", "overturning") else []
 
     count = len(panels) + len(sections)
-    columns = min(count, 4)
+    columns = 3 if count in (5, 6, 9) else min(count, 4)
     rows = -(-count // columns)
     figure = Figure(figsize=(max(6.5, 4.4 * columns), 3.6 * rows + 0.6), dpi=100, layout="constrained")
     for place, panel in enumerate(panels, 1):
