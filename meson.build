@@ -20,6 +20,8 @@ else
 endif
 if not get_option('portable')
   tuning = host_machine.cpu_family() == 'aarch64' ? ['-mcpu=native'] : ['-march=native', '-mprefer-vector-width=512']
+  # A whole vector that is loaded after a copy in halves, or that straddles two cache lines, stalls the processor.
+  tuning += ['-mmove-max=512', '-mstore-max=512', '-mpreferred-stack-boundary=6', '-mincoming-stack-boundary=4']
   flags += compiler.get_supported_arguments(tuning)
 endif
 if get_option('precision') == 'double'
