@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -22,17 +21,14 @@ GCM = Config({"grid.levels": 5, "planet.year_days": 12, "run.days": 12, "output.
 CO2 = "atmosphere.co2_bar"
 
 
-@contextmanager
-def cluster():
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as workers, Client(workers) as client:
-        yield client
-
-
 @pytest.fixture(scope="module")
 def client():
-    with cluster() as connection:
-        yield connection
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as workers,
+        Client(workers, set_as_default=False) as client,
+    ):
+        yield client
 
 
 def wait_for_checkpoints(folder, count):
@@ -99,6 +95,7 @@ def test_a_killed_worker_or_command_changes_nothing(client, tmp_path):
     with subprocess.Popen([sys.executable, "-c", main], stderr=subprocess.DEVNULL) as command:
         wait_for_checkpoints(tmp_path / "cut", 1)
         command.kill()
+    assert command.returncode == -9
     assert cli.main([*arguments, "--resume", "--quiet", "--scheduler", client.scheduler.address]) == 0
     assert (tmp_path / "cut/sweep.csv").read_text() == (tmp_path / "calm/sweep.csv").read_text()
     assert (
@@ -106,8 +103,8 @@ def test_a_killed_worker_or_command_changes_nothing(client, tmp_path):
     )
 
 
-def test_the_command_pairs_values_of_any_kind(client, tmp_path, capsys):
-    shared = ["sweep", "column_earth", "--set=grid.levels=20", f"--scheduler={client.scheduler.address}"]
+def test_the_command_starts_a_cluster_and_pairs_values_of_any_kind(tmp_path, capsys):
+    shared = ["sweep", "column_earth", "--set=grid.levels=20"]
     vary = ["--vary=column.convection=dry,MOIST", "--vary=atmosphere.ozone=T,F", f"--vary={CO2}=1e-4:1d-2:2:log"]
     assert cli.main([*shared, *vary, f"--output={tmp_path}", "--zip"]) == 2
     assert "FIRST:LAST:COUNT" in capsys.readouterr().err

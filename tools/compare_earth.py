@@ -42,7 +42,8 @@ def observations(mean: xr.Dataset) -> xr.Dataset:
     edges = cmap["lon"].values[:, None] + np.array([-0.5, 0.5]) * 360 / cmap.sizes["lon"]
     across = by_latitude(cmap["lat"].values.astype(float))
     along = sum(overlaps(edges + turn, mean["lon_bnds"].values) for turn in (-360, 0))
-    rain = (across @ cmap.fillna(0).values @ along.T) / (across @ cmap.notnull().values @ along.T)
+    known = across @ cmap.notnull().values @ along.T  # CMAP has gaps in the Arctic
+    rain = (across @ cmap.fillna(0).values @ along.T) / np.where(known > 0, known, np.nan)
     return xr.Dataset(zonal | {"cmap": (("lat", "lon"), rain)}, coords={"lat": mean["lat"], "lon": mean["lon"]})
 
 

@@ -7,7 +7,7 @@ module ec_gcm_physics
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
   use ec_boundary_layer, only: boundary_layer
   use ec_config, only: config_type
-  use ec_constants, only: seconds_per_hour
+  use ec_constants, only: seconds_per_hour, micrometre
   use ec_cumulus_cloud, only: add_cumulus
   use ec_dry_convection, only: adjust_dry
   use ec_errors, only: error_type
@@ -21,7 +21,6 @@ module ec_gcm_physics
   use ec_ozone, only: ozone_fractions
   use ec_planet, only: planet_type
   use ec_radiation, only: radiation_type, radiation_input, radiation_output
-  use ec_radiation_setup, only: micrometre
   use ec_radiative_heating, only: describe_air, describe_clouds, keep_fluxes, heat_by_radiation, kept_profiles, &
                                   kept_values, shortwave_down_net, surface_emission, surface_longwave_down
   use ec_schedule, only: schedule_type

@@ -1,7 +1,7 @@
 !> Radiation as the configuration asks for it, for any of the atmospheres.
 module ec_radiation_setup
-  use ec_kinds, only: dp
   use ec_config, only: config_type
+  use ec_constants, only: micrometre
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_netcdf_file, only: read_fields
@@ -11,8 +11,6 @@ module ec_radiation_setup
   implicit none (type, external)
   private
   public :: set_up_radiation
-
-  real(dp), parameter, public :: micrometre = 1.0e-6_dp  !< [m]
 
 contains
 

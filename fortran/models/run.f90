@@ -253,6 +253,7 @@ contains
                 /real(max(1_i8, self%steps_taken() - self%resumed_at), dp), i8)
     write (clock, "(i0, ':', i2.2, ':', i2.2)") left/3600, modulo(left/60, 60_i8), modulo(left, 60_i8)
     line = climate%as_line()//"  "//trim(clock)//" left"
+    if (self%search%wanted) line = line//" at most"
   end function progress_line
 
   !> Paces the progress lines in a log: they thin out as the run goes on, to one in five minutes.

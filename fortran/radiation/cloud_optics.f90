@@ -1,6 +1,7 @@
 !> Optical depths of water and ice clouds in one spectral region, from band means of Mie theory.
 module ec_cloud_optics
   use ec_kinds, only: wp, dp
+  use ec_constants, only: micrometre
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
   use ec_text, only: to_text
@@ -55,7 +56,7 @@ contains
     real(dp), intent(in) :: radius, radii(:)  !< [m]
     character(len=*), intent(in) :: name
     type(error_type), intent(inout) :: error
-    real(dp), parameter :: micrometre = 1.0e-6_dp, rounding = 1.0e-9_dp
+    real(dp), parameter :: rounding = 1.0e-9_dp
 
     if (radius >= radii(1)*(1 - rounding) .and. radius <= radii(size(radii))*(1 + rounding)) return
     call error%raise(bad_input, "the "//name//" cloud radius is "//to_text(radius/micrometre, 4) &

@@ -124,7 +124,8 @@ def _gather(client: "Client", tasks: list[tuple[bytes, str, bool]], quiet: bool)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, disable=quiet or not console.is_terminal) as bar:
         progress = bar.add_task("members", total=len(tasks))
-        for done, (future, result) in enumerate(as_completed(futures, with_results=True, raise_errors=False), 1):
+        finished = as_completed(futures, loop=client.loop, with_results=True, raise_errors=False)
+        for done, (future, result) in enumerate(finished, 1):
             place = places[future.key]
             rows[place] = result if isinstance(result, dict) else failure(f"Dask gave it up: {_cause(result)!r}")
             bar.advance(progress)
