@@ -142,7 +142,7 @@ contains
     if (orbits == 0) return
     text = text//": the last "//to_text(orbits)//" plain orbits average "//fixed(self%mean(temperature, orbits), 1) &
            //" K and an imbalance of "//fixed(self%mean(imbalance, orbits), 2)//" W/m2, apart from " &
-           //fixed(self%mean(ice_heat, orbits), 2)//" W/m2 that growing perennial ice releases"
+           //fixed(self%mean(ice_heat, orbits), 2)//" W/m2 of latent heat from perennial ice"
   end function as_report
 
   subroutine save(self, set)

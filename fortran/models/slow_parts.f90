@@ -58,7 +58,7 @@ contains
   end function perennial_growth
 
   !> The latent heat that perennial ice has released over the orbit, at sea and on land [W m-2].
-  !> Ice that melts is on its way to another state, so it does not count.
+  !> Sea ice that melts is on its way to another state, so it does not count.
   pure real(dp) function perennial_ice_heat(self, model)
     class(slow_parts), intent(in) :: self
     type(gcm_type), intent(in) :: model
