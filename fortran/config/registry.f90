@@ -121,12 +121,12 @@ contains
     call keys%number("clouds.liquid_radius_um", "12", "4 40", "um", "effective radius of droplets")
     call keys%number("clouds.ice_radius_um", "35", "10 120", "um", "effective radius of ice crystals")
     call keys%number("clouds.rain_radius_exponent", "1", "0 6", "", "rain forms as (radius / 12 um) to this power")
-    call keys%number("clouds.rain_efficiency", "0.6", "0.05 1", "", "c in eq. 3 of Charnay et al. (2013)")
+    call keys%number("clouds.rain_efficiency", "0.45", "0.05 1", "", "c in eq. 3 of Charnay et al. (2013)", former="0.6")
     call keys%number("clouds.humidity_spread", "0.45", "0.02 0.6", "", &
                      "relative half-width of total water within a cell, above the boundary layer", former="0.35")
-    call keys%number("clouds.surface_humidity_spread", "0.2", "0.02 0.6", "", "the same at the surface", former="0.15")
-    call keys%number("clouds.cumulus_cover", "0.05", "0 0.3", "", "cover per e-fold of convective activity", former="0.08")
-    call keys%number("clouds.inhomogeneity", "0.9", "0.3 1", "", "factor on the water path that radiation sees", former="0.8")
+    call keys%number("clouds.surface_humidity_spread", "0.22", "0.02 0.6", "", "the same at the surface", former="0.15")
+    call keys%number("clouds.cumulus_cover", "0.08", "0 0.3", "", "cover per e-fold of convective activity")
+    call keys%number("clouds.inhomogeneity", "1", "0.3 1", "", "factor on the water path that radiation sees", former="0.8")
   end subroutine declare_clouds
 
   subroutine declare_geography(keys)

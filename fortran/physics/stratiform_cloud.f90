@@ -10,6 +10,7 @@ module ec_stratiform_cloud
   public :: condense_and_precipitate
 
   integer, parameter :: spread_decay = 8  !< the power of sigma with which the surface's value fades
+  real(wp), parameter :: least_water = 1.0e-20_wp  !< avoids 0/0 [kg kg-1]
 
   !> The half-width of total water over its mean. Turbulence narrows it near the surface.
   type, public :: water_spread
@@ -37,6 +38,9 @@ contains
       call condense(k, spread, air, cloud%fraction(:, k), relative_humidity(:, k))
       call precipitate(rates, k, time_step, cloud%fraction(:, k), air, falling)
       call melt_or_freeze(k, time_step, falling, air)
+      ! The cover goes with the water that is left. All that condensed in the step would make it grow with the step.
+      cloud%fraction(:, k) = min(1.0_wp, sqrt((air%liquid(:, k) + air%ice(:, k)) &
+                                              /max(spread*(air%vapour(:, k) + air%liquid(:, k) + air%ice(:, k)), least_water)))
       cloud%liquid(:, k) = air%liquid(:, k)
       cloud%ice(:, k) = air%ice(:, k)
     end do
@@ -49,7 +53,6 @@ contains
     type(air_columns), intent(inout) :: air
     real(wp), intent(out) :: fraction(block_size), relative_humidity(block_size)
     integer, parameter :: iterations = 3
-    real(wp), parameter :: least_water = 1.0e-20_wp  !< avoids 0/0 [kg kg-1]
     real(wp), dimension(block_size) :: total, half_width, per_width, share, warming, released, water, saturation, slope
     integer :: iteration
 

@@ -31,6 +31,8 @@ program test_moist_physics
   call convection_by_regime()
   call uniform_distribution()
   call rates_of_the_paper()
+  call check%near("a steady cloud's cover, with steps of 80 minutes over 10", steady_cover(4800.0_wp)/steady_cover(600.0_wp), &
+                  1.0_dp, 0.15_dp)
   call check%finish()
 
 contains
@@ -148,6 +150,21 @@ contains
     call check%near("a full cloud leaves saturated air", real(humidity(3, 5), dp), 1.0_dp, 1.0e-3_dp)
   end subroutine uniform_distribution
 
+  !> Of a low layer that is held at its temperature and fed vapour, enough for drizzle of 0.5 mm a day.
+  real(dp) function steady_cover(time_step)
+    real(wp), intent(in) :: time_step
+    real(wp), parameter :: supply = 1.0e-8_wp, duration = 1.0e6_wp  !< [s-1], [s]
+    integer :: i
+
+    call smooth_columns(16, 0.0_dp, 1.0e5_dp, 290*ones, 0*ones, 0.7_wp*ones, air)
+    do i = 1, nint(duration/time_step)
+      air%vapour(:, 14) = air%vapour(:, 14) + supply*time_step
+      air%temperature(:, 14) = 290
+      call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp), time_step, air, cloud, falling, humidity)
+    end do
+    steady_cover = cloud%fraction(1, 14)
+  end function steady_cover
+
   !> Eqs. 3 to 6 of Charnay et al. (2013), over a short step.
   subroutine rates_of_the_paper()
     type(microphysics) :: large
@@ -157,7 +174,7 @@ contains
     call smooth_columns(16, 0.0_dp, 1.0e5_dp, 290*ones, 0*ones, ones, before)
     air%vapour(:, 16) = before%vapour(:, 16)
     air%liquid(:, 16) = 2.0e-3_wp
-    call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp), 10.0_wp, air, cloud, falling, humidity)
+    call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp), 0.5_wp, air, cloud, falling, humidity)
     expected = 0.6_dp*1.3e5_dp*air%density(1, 16)*air%liquid(1, 16)**2*12.0e-6_dp*air%mass(1, 16)/cloud%fraction(1, 16)
     call check%near("rain by coalescence, of the water within the cloud", falling%rain(1)/expected, 1.0_dp, 1.0e-3_dp)
     large = new_microphysics(0.6_dp, 24.0e-6_dp, 3.0_dp, 35.0e-6_dp)
