@@ -25,9 +25,8 @@ def main() -> None:
             seconds = json.loads((output / "timing.json").read_text())["total"]
             step = float(re.findall(r"time_step = (\S+)", (output / "used.nml").read_text())[0])
             costs.append(seconds * step / longitudes**2)
-            print(
-                f"T{truncation:<5}{step:8.0f}{seconds * DAYS_PER_YEAR / days:8.0f}{memory:6.0f}{costs[-1] / costs[0]:32.2f}"
-            )
+            per_year = seconds * DAYS_PER_YEAR / days
+            print(f"T{truncation:<5}{step:8.0f}{per_year:8.0f}{memory:6.0f}{costs[-1] / costs[0]:32.2f}")
 
 
 if __name__ == "__main__":
