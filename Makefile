@@ -12,7 +12,7 @@ install: .venv/installed
 
 demo: install
 	python -m earlyclim.run namelists/archean_3.8ga.nml --set run.days=120 --output runs/demo --overwrite
-	@echo "For the full 30 years: . .venv/bin/activate && python -m earlyclim.run namelists/archean_3.8ga.nml"
+	@echo "For the equilibrium: . .venv/bin/activate && python -m earlyclim.run namelists/archean_3.8ga_c.nml"
 
 test: .venv/testable
 	meson test -C build/python --no-suite validate --print-errorlogs

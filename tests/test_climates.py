@@ -1,4 +1,4 @@
-"""Whole climates, for `make validate`. They take about two hours on one core.
+"""Whole climates, for `make validate`. They take over an hour on one core.
 
 The runs are kept in runs/validate, or in EARLYCLIM_VALIDATION_RUNS, and continue from there if interrupted.
 Delete them after changing the model.
