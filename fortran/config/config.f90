@@ -16,7 +16,7 @@ module ec_config
     type(parameter_type), allocatable :: parameters(:)
   contains
     procedure :: set_defaults, read_file, read_namelist, read_own_text, set, set_number, as_namelist, differences
-    procedure :: keep_defaults_of
+    procedure :: assume_former_defaults, keep_defaults_of
     procedure :: find, number, whole, switch, text, list, is_default, place_of
     procedure, private :: apply, unknown_key
   end type config_type
@@ -278,6 +278,18 @@ contains
       end associate
     end do
   end function differences
+
+  !> For a namelist that was written whole: a key that it lacks is newer than it, and acted as its former default does.
+  pure subroutine assume_former_defaults(self)
+    class(config_type), intent(inout) :: self
+    integer :: i
+
+    do i = 1, size(self%parameters)
+      associate (item => self%parameters(i))
+        if (item%kind == real_kind .and. item%place == "") item%number = item%former_default
+      end associate
+    end do
+  end subroutine assume_former_defaults
 
   !> A run that an earlier version began goes on with that version's defaults, and with the step that it chose.
   subroutine keep_defaults_of(self, old, kept)

@@ -171,7 +171,7 @@ contains
       call ignored("run.years run.days run.restart_from run.seed run.time_step run.physics grid.truncation dynamics " &
                    //"planet.radius_km planet.rotation_hours planet.obliquity_deg planet.perihelion_deg planet.year_days " &
                    //"planet.synchronous run.until_equilibrium equilibrium initial.snow_depth " &
-                   //"radiation.interval_hours radiation.daily_mean convection surface ocean output " &
+                   //"radiation.interval_hours radiation.column_spacing radiation.daily_mean convection surface ocean output " &
                    //"clouds.liquid_radius_um clouds.ice_radius_um clouds.rain_radius_exponent clouds.rain_efficiency " &
                    //"clouds.humidity_spread clouds.surface_humidity_spread clouds.cumulus_cover clouds.inhomogeneity", &
                    "run.model is 'column', which has its own group")

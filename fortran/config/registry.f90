@@ -105,6 +105,8 @@ contains
 
     call keys%number("radiation.interval_hours", "4", "0.01 24", "h", &
                      "longest time between radiation calls; short days and thin layers shorten it")
+    call keys%number("radiation.column_spacing", "2", "1 4", "equatorial cells", &
+                     "between the columns that are computed at each call; 0 computes all", zero_allowed=.true., former="0")
     call keys%switch("radiation.daily_mean", .false., "daily-mean sunlight in place of the day cycle")
     call keys%number("radiation.co2_continuum_scale", "1", "0 10", "", "factor on CO2-CO2 collision-induced absorption")
 

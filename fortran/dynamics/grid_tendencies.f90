@@ -72,18 +72,18 @@ contains
   end subroutine wind_tendencies
 
   !> Advection, compression, and the heat from the work done against the diffusion and the sponge.
-  pure subroutine temperature_tendency(column, points, wind, drag, temperature, gradient, virtual_excess, sigma_rate, &
+  pure subroutine temperature_tendency(column, points, wind, friction, temperature, gradient, virtual_excess, sigma_rate, &
                                        pressure_rate, tendency, dissipation)
     type(column_constants), intent(in) :: column
     integer, intent(in) :: points
     real(wp), intent(in) :: wind(points, column%levels, 2)      !< [m s-1]
-    real(wp), intent(in) :: drag(points, column%levels, 2)      !< deceleration by the damping [m2 s-2]
+    real(wp), intent(in) :: friction(points, column%levels)     !< rate of that work [m3 s-3]
     real(wp), intent(in) :: temperature(points, column%levels)  !< less the reference temperature [K]
     real(wp), intent(in) :: gradient(points, column%levels, 2), virtual_excess(points, column%levels)  !< [K]
     real(wp), intent(in) :: sigma_rate(points, 0:column%levels), pressure_rate(points, column%levels)
     real(wp), intent(out) :: tendency(points, column%levels)    !< [K m s-1]
     real(wp), intent(out) :: dissipation(points)                !< column mean [m3 s-3]
-    real(wp) :: work, virtual_temperature, weight, per_heat
+    real(wp) :: virtual_temperature, weight, per_heat
     integer :: i, k, above, below
 
     per_heat = 1/column%heat_capacity
@@ -92,17 +92,17 @@ contains
       above = max(k - 1, 1)
       below = min(k + 1, column%levels)
       weight = 0.5_wp/column%thickness(k)
-      !$omp simd private(work, virtual_temperature)
+      !$omp simd private(virtual_temperature)
       do i = 1, points
-        work = wind(i, k, east)*drag(i, k, east) + wind(i, k, north)*drag(i, k, north)
         virtual_temperature = real(reference_temperature, wp) + temperature(i, k) + virtual_excess(i, k)
-        tendency(i, k) = per_heat*(column%gas_constant*virtual_temperature*pressure_rate(i, k) + work) &
-          - wind(i, k, east)*gradient(i, k, east) - wind(i, k, north)*gradient(i, k, north) - weight &
+        tendency(i, k) = per_heat*(column%gas_constant*virtual_temperature*pressure_rate(i, k) + friction(i, k)) - weight &
           *vertical_advection(sigma_rate(i, k - 1), sigma_rate(i, k), temperature(i, above), temperature(i, k), &
                               temperature(i, below))
-        dissipation(i) = dissipation(i) + column%thickness(k)*work
+        dissipation(i) = dissipation(i) + column%thickness(k)*friction(i, k)
       end do
     end do
+    ! In a pass of its own: more arrays at once would evict each other from the cache.
+    tendency = tendency - (wind(:, :, east)*gradient(:, :, east) + wind(:, :, north)*gradient(:, :, north))
   end subroutine temperature_tendency
 
   !> Twice the layer's thickness times d(sigma)/dt d(value)/d(sigma).

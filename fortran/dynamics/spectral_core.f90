@@ -37,6 +37,8 @@ module ec_spectral_core
     type(spectral_state), private :: tendency
     real(wp), allocatable, private :: coriolis(:)     !< times the radius, by latitude [m s-1]
     real(wp), allocatable, private :: lapse(:)        !< global mean of dT/dln(pressure) [K]
+    !> The rate of work against the diffusion and the sponge, which holds through a step's sub-steps [m3 s-3].
+    real(wp), allocatable, private :: friction(:, :, :)
     real(wp), allocatable, private :: spectral(:, :), fourier(:, :, :)  !< the batch
   contains
     procedure :: initialize, set_air, add_increments, advance, diagnose
@@ -64,6 +66,7 @@ contains
     allocate (self%surface_geopotential(self%harmonics%size), self%lapse(levels%count), source=0.0_wp)
     allocate (self%surface_pressure(grid%longitudes, grid%latitudes), source=0.0_dp)
     allocate (self%dissipation(grid%latitudes), self%frequency(grid%latitudes), source=0.0_dp)
+    allocate (self%friction(grid%longitudes, levels%count, grid%latitudes), source=0.0_wp)
     allocate (self%spectral(self%harmonics%size, at(self, drag_north, levels%count)), source=0.0_wp)
     allocate (self%fourier(self%harmonics%fourier%size, size(self%spectral, 2), grid%latitudes), source=0.0_wp)
   end subroutine initialize
@@ -142,8 +145,10 @@ contains
     do k = 1, self%levels
       call offer_state(self, k)
       call offer_derivatives(self, k)
+      if (first) call offer_drag(self, k)
     end do
-    call self%harmonics%legendre%synthesise(at(self, drag_north, self%levels), self%spectral, self%fourier)
+    call self%harmonics%legendre%synthesise(at(self, merge(drag_north, gradient_north, first), self%levels), &
+                                            self%spectral, self%fourier)
     !$omp do schedule(static)
     do j = 1, self%latitudes
       call row_tendencies(self, j, step, first, tracers)
@@ -178,23 +183,29 @@ contains
   pure subroutine offer_derivatives(self, k)
     type(spectral_core), intent(inout) :: self
     integer, intent(in) :: k
-    real(wp), dimension(self%harmonics%size) :: vorticity_loss, divergence_loss
     integer :: above, below
 
     self%spectral(:, at(self, vorticity, k)) = self%current%vorticity(:, k)
     call self%harmonics%gradient(self%current%temperature(:, k), self%spectral(:, at(self, gradient_east, k)), &
                                  self%spectral(:, at(self, gradient_north, k)))
+    above = max(k - 1, 1)
+    below = min(k + 1, self%levels)
+    self%lapse(k) = (self%current%temperature(mean_index, below) - self%current%temperature(mean_index, above)) &
+                    /log(self%solver%column%full(below)/self%solver%column%full(above))
+  end subroutine offer_derivatives
+
+  pure subroutine offer_drag(self, k)
+    type(spectral_core), intent(inout) :: self
+    integer, intent(in) :: k
+    real(wp), dimension(self%harmonics%size) :: vorticity_loss, divergence_loss
+
     associate (damping => self%solver%damping)
       vorticity_loss = (damping%wind + damping%sponge(k)*damping%eddy)*self%current%vorticity(:, k)
       divergence_loss = (damping%wind + damping%sponge(k))*self%current%divergence(:, k)
     end associate
     call self%harmonics%winds(vorticity_loss, divergence_loss, self%spectral(:, at(self, drag_east, k)), &
                               self%spectral(:, at(self, drag_north, k)))
-    above = max(k - 1, 1)
-    below = min(k + 1, self%levels)
-    self%lapse(k) = (self%current%temperature(mean_index, below) - self%current%temperature(mean_index, above)) &
-                    /log(self%solver%column%full(below)/self%solver%column%full(above))
-  end subroutine offer_derivatives
+  end subroutine offer_drag
 
   !> The grid values at latitude `j` of the batch's fields `first` to `last`.
   pure subroutine fetch(self, j, first, last, scale, values)
@@ -226,7 +237,7 @@ contains
     real(wp), intent(in) :: step
     logical, intent(in) :: first
     real(wp), intent(in), contiguous :: tracers(:, :, :, :)
-    real(wp) :: wind(self%points, self%levels, 2), field(self%points, self%levels, heat:drag_north)
+    real(wp) :: wind(self%points, self%levels, 2), field(self%points, self%levels, heat:gradient_north)
     real(wp) :: change(self%points, self%levels, energy), sigma_rate(self%points, 0:self%levels)
     real(wp), dimension(self%points, self%levels) :: outflow, pressure_rate, virtual_excess
     real(wp) :: slope(self%points, 2), surface_rate(self%points), dissipation(self%points)
@@ -236,7 +247,8 @@ contains
       call fetch_surface(self, j, slope, pressure)
       call fetch(self, j, wind_east, wind_north, secant, wind)
       call fetch(self, j, heat, vorticity, 1.0_wp, field)
-      call fetch(self, j, gradient_east, drag_north, secant, field(:, :, gradient_east:))
+      call fetch(self, j, gradient_east, gradient_north, secant, field(:, :, gradient_east:))
+      if (first) call find_friction(self, j, wind)
       if (size(tracers, 4) > 0) then
         virtual_excess = column%virtual_factor*tracers(:, :, j, 1)*(real(reference_temperature, wp) + field(:, :, heat))
       else
@@ -247,7 +259,7 @@ contains
       call self%motion%gather(j, first, merge(step/2, step, first)*real(pressure, wp), wind, outflow)
       call wind_tendencies(column, self%points, self%coriolis(j), wind, field(:, :, vorticity), field(:, :, heat), &
                            virtual_excess, slope, sigma_rate, change(:, :, :wind_north), change(:, :, energy))
-      call temperature_tendency(column, self%points, wind, field(:, :, drag_east:), field(:, :, heat), &
+      call temperature_tendency(column, self%points, wind, self%friction(:, :, j), field(:, :, heat), &
                                 field(:, :, gradient_east:gradient_north), virtual_excess, sigma_rate, pressure_rate, &
                                 change(:, :, heat), dissipation)
       if (first) self%dissipation(j) = 0
@@ -257,6 +269,16 @@ contains
       call fourier%analyse(2*self%levels, 1.0_wp, change(:, :, heat:), self%fourier(:, at(self, heat, 1):, j))
     end associate
   end subroutine row_tendencies
+
+  pure subroutine find_friction(self, j, wind)
+    type(spectral_core), intent(inout) :: self
+    integer, intent(in) :: j
+    real(wp), intent(in) :: wind(self%points, self%levels, 2)
+    real(wp) :: drag(self%points, self%levels, 2)  !< [m2 s-2]
+
+    call fetch(self, j, drag_east, drag_north, self%harmonics%secant(j), drag)
+    self%friction(:, :, j) = wind(:, :, east)*drag(:, :, east) + wind(:, :, north)*drag(:, :, north)
+  end subroutine find_friction
 
   !> Puts the current time level on the grid, all but its surface pressure, and completes the air's motion.
   subroutine diagnose(self, step, state)
@@ -295,7 +317,7 @@ contains
     call fetch(self, j, heat, divergence, 1.0_wp, field)
     call vertical_motion(self%solver%column, self%points, wind, field(:, :, divergence), slope, outflow, sigma_rate, &
                          pressure_rate, surface_rate)
-    call self%motion%gather(j, .false., step/2*pressure, wind, outflow)
+    call self%motion%complete(j, step/2*pressure, wind, outflow)
     self%frequency(j) = highest_frequency(self, j, wind, sigma_rate)
     state%u(:, :, j) = wind(:, :, east)
     state%v(:, :, j) = wind(:, :, north)

@@ -21,6 +21,7 @@ module ec_gcm_physics
   use ec_ozone, only: ozone_fractions
   use ec_planet, only: planet_type
   use ec_radiation, only: radiation_type, radiation_input, radiation_output
+  use ec_radiation_sampling, only: column_samples, choose_samples
   use ec_radiative_heating, only: describe_air, describe_clouds, keep_fluxes, heat_by_radiation, kept_profiles, &
                                   kept_values, shortwave_down_net, surface_emission, surface_longwave_down
   use ec_schedule, only: schedule_type
@@ -50,10 +51,12 @@ module ec_gcm_physics
     type(water_spread) :: humidity_spread
     real(wp) :: cumulus_cover, cloud_path_factor  !< [1]
     real(wp) :: cell_width                        !< at the equator [m]
+    real(dp) :: column_spacing                    !< of radiation, in equatorial cells [1]
     real(wp), allocatable :: ozone(:)             !< mole fraction by level [1]
     type(radiation_type) :: radiation
     type(surface_type) :: surface
     type(sunlight_interval) :: step_light, radiation_light
+    integer(i8) :: radiation_calls = 0            !< before this one, since time 0
 
     real(wp), allocatable :: turbulence(:, :, :)           !< q squared (column, interface, block) [m2 s-2]
     real(wp), allocatable :: flux_profiles(:, :, :, :)     !< from the last radiation call (column, interface, kind, block)
@@ -122,6 +125,7 @@ contains
                                   config%number("clouds.ice_radius_um")*micrometre)
     self%humidity_spread = water_spread(real(config%number("clouds.humidity_spread"), wp), &
                                         real(config%number("clouds.surface_humidity_spread"), wp))
+    self%column_spacing = config%number("radiation.column_spacing")
     self%cumulus_cover = real(config%number("clouds.cumulus_cover"), wp)
     self%cloud_path_factor = merge(real(config%number("clouds.inhomogeneity"), wp), 0.0_wp, &
                                    config%switch("clouds.enabled"))
@@ -152,6 +156,7 @@ contains
     if (radiate) then
       call self%schedule%star_during(self%planet, step_number, self%schedule%radiation_steps, star, sweep)
       call self%radiation_light%set(star, sweep, self%grid%longitude)
+      self%radiation_calls = step_number/self%schedule%radiation_steps
       self%radiated_layers = self%radiated_layers + size(state%temperature)
     end if
     outside = 0
@@ -271,6 +276,7 @@ contains
     type(workspace), intent(in) :: work
     type(radiation_input), intent(inout) :: input
     type(radiation_output), intent(inout) :: output
+    type(column_samples) :: samples
 
     call describe_air(work%air, self%levels, self%surface%radiating_temperature(sea, work%first, work%row), &
                       self%ozone, input)
@@ -280,9 +286,13 @@ contains
     input%emissivity = 1
     input%sunlight = self%radiation_light%insolation(self%grid%latitude(work%row), work%first)
     input%cos_zenith = self%radiation_light%cos_zenith(self%grid%latitude(work%row), work%first)
+    samples = choose_samples(input, self%column_spacing, self%grid%latitude(work%row), self%radiation_calls + work%row)
+    input%wanted = samples%computed()
     call self%radiation%compute(input, output)
     call keep_fluxes(work%air%levels, input%sunlight, output, self%flux_profiles(:, :, :, work%block), &
                      self%flux_values(:, :, work%block))
+    call samples%interpolate((work%air%levels + 1)*kept_profiles, self%flux_profiles(:, :, :, work%block))
+    call samples%interpolate(kept_values, self%flux_values(:, :, work%block))
   end subroutine compute_radiation
 
   !> Turbulence sweeps down, the surface finds its fluxes, and turbulence sweeps up. Radiation comes last,

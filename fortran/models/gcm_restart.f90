@@ -140,6 +140,7 @@ contains
     if (error%failed()) return
     call read_restart(path, set, namelist, error)
     call stored%read_namelist(namelist, "the namelist in "//path, error)
+    if (.not. error%failed()) call stored%assume_former_defaults()
   end subroutine load
 
   !> Land, ice sheets and height, one after the other.

@@ -170,6 +170,7 @@ contains
     output%outside_range = self%fitted%layers_outside(input)
     output%cloud_cover(:input%columns) = total_cover(input%cloud_fraction(:input%columns, :))
     do column = 1, input%columns
+      if (.not. input%wanted(column)) cycle
       share = merge(input%cloud_fraction(column, :), 0.0_wp, input%cloud_fraction(column, :) >= least_cloud) &
               /max(output%cloud_cover(column), least_cloud)
       call thermal_column(self, input, column, layers(:, column), share, output)
@@ -196,6 +197,7 @@ contains
       call self%longwave%gases%locate(input%pressure(:, level), input%temperature(:, level), &
                                       input%water_vapour(:, level), layers(level, :))
       do column = 1, input%columns
+        if (.not. input%wanted(column)) cycle
         if (allocated(input%dry_air)) then
           air_per_pascal = real(1/(self%gravity*sum(input%dry_air(:, level, column)*gas_molar_mass)), wp)
         end if

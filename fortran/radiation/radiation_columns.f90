@@ -6,6 +6,7 @@ module ec_radiation_columns
 
   type, public :: radiation_input
     integer :: columns = block_size                        !< how many of the block are in use
+    logical :: wanted(block_size) = .true.                 !< the fluxes of the others are left as they are
     real(wp), allocatable :: interface_pressure(:, :)      !< the weight of the dry air above [Pa]
     real(wp), allocatable :: pressure(:, :)                !< that broadens the layer's lines [Pa]
     real(wp), allocatable :: temperature(:, :)             !< [K]

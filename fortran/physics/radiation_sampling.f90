@@ -1,0 +1,87 @@
+!> Radiation on fewer columns than the grid has (Morcrette et al. 2008). The grid is finer than the waves it carries,
+!> and far finer toward the poles. Samples move from call to call, and the columns between them are interpolated.
+module ec_radiation_sampling
+  use ec_kinds, only: wp, dp, i8, block_size
+  use ec_radiation, only: radiation_input
+  implicit none (type, external)
+  private
+  public :: choose_samples
+
+  integer, parameter :: widest_stride = 8
+  !> A column takes nothing from a sample that differs from it by more than these.
+  real(wp), parameter :: alike_albedo = 0.04_wp, alike_emissivity = 0.02_wp  !< [1]
+  real(wp), parameter :: alike_pressure = 0.02_wp                            !< relative [1]
+  real(wp), parameter :: alike_temperature = 4                               !< of the surface [K]
+
+  !> Where each column of a block gets its fluxes. One that is computed names itself twice.
+  type, public :: column_samples
+    integer :: west(block_size), east(block_size)
+    real(wp) :: eastern_share(block_size)  !< [1]
+  contains
+    procedure :: computed, interpolate
+  end type column_samples
+
+contains
+
+  pure function choose_samples(input, spacing, latitude, turn) result(samples)
+    type(radiation_input), intent(in) :: input
+    real(dp), intent(in) :: spacing   !< of the samples, in equatorial cells; 0 takes every column [1]
+    real(dp), intent(in) :: latitude  !< [rad]
+    integer(i8), intent(in) :: turn   !< counts the calls
+    type(column_samples) :: samples
+    !> Its multiples favour no column, and keep in step with no cycle of day and night.
+    real(dp), parameter :: golden_ratio = (sqrt(5.0_dp) - 1)/2
+    integer :: stride, offset, column, west, east
+
+    stride = max(1, floor(min(spacing/cos(latitude), real(widest_stride, dp))))
+    offset = floor(stride*modulo(real(turn, dp)*golden_ratio, 1.0_dp))
+    do column = 1, block_size
+      west = column - modulo(column - offset, stride)
+      east = merge(column, west + stride, west == column)
+      if (.not. alike(input, column, west)) west = east
+      if (.not. alike(input, column, east)) east = merge(column, west, west == east)
+      if (east == column) west = column
+      samples%west(column) = west
+      samples%east(column) = east
+      samples%eastern_share(column) = real(column - west, wp)/real(max(1, east - west), wp)
+    end do
+  end function choose_samples
+
+  pure logical function alike(input, column, sample)
+    type(radiation_input), intent(in) :: input
+    integer, intent(in) :: column
+    integer, intent(in) :: sample  !< may lie outside the block
+
+    alike = .false.
+    if (sample < 1 .or. sample > block_size) return
+    associate (pressure => input%interface_pressure(:, ubound(input%interface_pressure, 2)))
+      alike = abs(input%albedo_visible(sample) - input%albedo_visible(column)) <= alike_albedo &
+              .and. abs(input%emissivity(sample) - input%emissivity(column)) <= alike_emissivity &
+              .and. abs(input%surface_temperature(sample) - input%surface_temperature(column)) <= alike_temperature &
+              .and. abs(pressure(sample) - pressure(column)) <= alike_pressure*pressure(column) &
+              .and. (input%sunlight(sample) > 0 .or. input%sunlight(column) <= 0)
+    end associate
+  end function alike
+
+  pure function computed(self)
+    class(column_samples), intent(in) :: self
+    logical :: computed(block_size)
+    integer :: column
+
+    computed = [(self%west(column) == column, column=1, block_size)]
+  end function computed
+
+  !> Fills in the columns that were not computed.
+  pure subroutine interpolate(self, count, values)
+    class(column_samples), intent(in) :: self
+    integer, intent(in) :: count
+    real(wp), intent(inout) :: values(block_size, count)
+    real(wp) :: known(block_size)
+    integer :: i
+
+    do i = 1, count
+      known = values(:, i)
+      values(:, i) = known(self%west) + self%eastern_share*(known(self%east) - known(self%west))
+    end do
+  end subroutine interpolate
+end module ec_radiation_sampling
