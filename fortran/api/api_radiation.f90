@@ -21,7 +21,7 @@ contains
     real(dp), intent(in) :: options(5)           !< gravity, star temperature, liquid and ice radii, continuum scale
     real(dp), intent(in) :: spectrum(:, :)       !< (wavelength or flux, sample); a single sample stands for none
     real(dp), intent(in) :: interfaces(:, :, :)  !< pressure, temperature
-    real(dp), intent(in) :: layers(:, :, :)      !< temperature, H2O and O3 fractions, cloud fraction, liquid, ice
+    real(dp), intent(in) :: layers(:, :, :)      !< temperature, H2O, O3, cloud fraction, liquid, ice, CO2 ice and its radius
     real(dp), intent(in) :: gases(:, :, :)       !< (gas, level, column), in proportion to the dry mole fractions
     real(dp), intent(in) :: surface(:, :)        !< temperature, two albedos, emissivity, cos zenith, sunlight
     real(dp), intent(inout) :: fluxes(:, :, :)   !< in the order of `radiation_output`
@@ -42,6 +42,7 @@ contains
       return
     end if
     call input%allocate(size(layers, 1))
+    call input%allow_co2_ice()
     call output%allocate(size(layers, 1))
     call radiation%set_gases(mixture_from_fractions(gases(:, 1, 1)), options(1), &
                              interfaces(size(interfaces, 1), 1, 1), warning)
@@ -113,6 +114,8 @@ contains
     input%cloud_fraction(:n, :) = real(transpose(layers(:, 4, :)), wp)
     input%liquid_path(:n, :) = real(transpose(layers(:, 5, :)), wp)
     input%ice_path(:n, :) = real(transpose(layers(:, 6, :)), wp)
+    input%co2_ice_path(:n, :) = real(transpose(layers(:, 7, :)), wp)
+    input%co2_ice_radius(:n, :) = real(transpose(layers(:, 8, :)), wp)
     input%surface_temperature(:n) = real(surface(1, :), wp)
     input%albedo_visible(:n) = real(surface(2, :), wp)
     input%albedo_infrared(:n) = real(surface(3, :), wp)

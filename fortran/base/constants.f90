@@ -1,4 +1,4 @@
-!> Constants of nature and of water. Nothing here belongs to one planet.
+!> Constants of nature, of water and of CO2. Nothing here belongs to one planet.
 module ec_constants
   use ec_kinds, only: dp
   implicit none (type, external)
@@ -24,4 +24,7 @@ module ec_constants
   real(dp), parameter, public :: vaporisation_heat = 2.501e6_dp       !< [J kg-1]
   real(dp), parameter, public :: fusion_heat = 3.34e5_dp              !< [J kg-1]
   real(dp), parameter, public :: sublimation_heat = vaporisation_heat + fusion_heat  !< [J kg-1]
+
+  real(dp), parameter, public :: co2_sublimation_heat = 5.71e5_dp     !< at 195 K [J kg-1]
+  real(dp), parameter, public :: co2_triple_pressure = 5.18e5_dp      !< [Pa]
 end module ec_constants

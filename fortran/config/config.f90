@@ -146,15 +146,16 @@ contains
     call self%parameters(at)%assign(values, 0, origin, error)
     if (self%parameters(at)%kind == path_kind) self%parameters(at)%text = expand_home(self%parameters(at)%text)
     call drop_alternative(self, name, origin)
-    if (name == "run.until_equilibrium") call allow_for_search(self)
+    if (name == "run.until_equilibrium" .or. name == "run.until_settled") call allow_for_search(self)
   end subroutine set
 
-  !> A search for equilibrium that was given no length gets more than the default's single orbit.
+  !> A run that stops by itself, and was given no length, gets more than the default's single orbit.
   subroutine allow_for_search(self)
     type(config_type), intent(inout) :: self
     real(dp), parameter :: orbits = 100
 
-    if (.not. (self%switch("run.until_equilibrium") .and. self%is_default("run.years"))) return
+    if (.not. (self%switch("run.until_equilibrium") .or. self%switch("run.until_settled"))) return
+    if (.not. self%is_default("run.years")) return
     if (self%place_of("run.years") == "" .and. self%is_default("run.days")) call self%set_number("run.years", orbits)
   end subroutine allow_for_search
 

@@ -144,11 +144,18 @@ contains
     if (.not. config%is_default("run.restart_from")) call ignored("initial run.seed", "the run starts from a restart")
     if (config%text("run.physics") == "held_suarez") then
       call ignored("star radiation convection clouds surface ocean atmosphere.ozone planet.obliquity_deg " &
+                   //"atmosphere.co2_condensation co2_ice " &
                    //"planet.eccentricity planet.perihelion_deg planet.geothermal_flux initial.frozen " &
                    //"initial.snow_depth", "run.physics is 'held_suarez'")
     else
       call note_for_surface()
     end if
+    if (.not. config%switch("atmosphere.co2_condensation")) then
+      call ignored("co2_ice clouds.co2_clouds_radiative", "atmosphere.co2_condensation is false")
+    end if
+    if (config%is_default("co2_ice.cap_edge_deg")) call ignored("co2_ice.cap_depth", "co2_ice.cap_edge_deg is 90")
+    if (.not. config%switch("clouds.enabled")) call ignored("clouds.co2_clouds_radiative", "clouds.enabled is false")
+    call only_with("surface.land", "ice", "run.until_settled")
     if (.not. config%switch("run.until_equilibrium")) call ignored("equilibrium", "run.until_equilibrium is false")
 
   contains
@@ -157,10 +164,15 @@ contains
       call only_with("surface.land", "file", "surface.topography_file")
       call only_with("surface.land", "supercontinent", "surface.continent_south_deg surface.continent_north_deg " &
                      //"surface.continent_west_deg surface.continent_east_deg surface.continent_height")
-      if (config%is_default("surface.plateau_height")) then
+      if (config%text("surface.land") == "ice") then
+        call ignored("surface.land_albedo surface.desert_brightening surface.snow_albedo surface.ice_sheet_albedo", &
+                     "a frozen world has only surface.ice_albedo, and surface.ocean_albedo for its meltwater")
+        if (config%text("ocean.kind") /= "none") call ignored("ocean", "a frozen world has no sea")
+      else if (config%is_default("surface.plateau_height") .and. config%text("ocean.kind") /= "none") then
         call only_with("surface.land", "earth supercontinent file", "surface.smoothing surface.land_albedo " &
                        //"surface.desert_brightening surface.land_roughness surface.thermal_inertia")
       end if
+      call only_with("ocean.kind", "slab ekman", "ocean.mixed_layer_depth")
       call only_with("ocean.kind", "ekman", "ocean.lower_layer_depth ocean.diffusivity ocean.sverdrup ocean.gent_mcwilliams")
       if (.not. config%switch("ocean.gent_mcwilliams")) call ignored("ocean.eddy_diffusivity", "ocean.gent_mcwilliams is false")
     end subroutine note_for_surface
@@ -171,6 +183,7 @@ contains
       call ignored("run.years run.days run.restart_from run.seed run.time_step run.physics grid.truncation dynamics " &
                    //"planet.radius_km planet.rotation_hours planet.obliquity_deg planet.perihelion_deg planet.year_days " &
                    //"planet.synchronous run.until_equilibrium equilibrium initial.snow_depth " &
+                   //"run.until_settled atmosphere.co2_condensation clouds.co2_clouds_radiative co2_ice " &
                    //"radiation.interval_hours radiation.column_spacing radiation.daily_mean convection surface ocean output " &
                    //"clouds.liquid_radius_um clouds.ice_radius_um clouds.rain_radius_exponent clouds.rain_efficiency " &
                    //"clouds.humidity_spread clouds.surface_humidity_spread clouds.cumulus_cover clouds.inhomogeneity", &

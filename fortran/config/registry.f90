@@ -27,6 +27,7 @@ contains
     call declare_planet(keys)
     call declare_atmosphere(keys)
     call declare_clouds(keys)
+    call declare_co2_ice(keys)
     call declare_geography(keys)
     call declare_surface(keys)
     call declare_ocean(keys)
@@ -46,6 +47,8 @@ contains
                      governs=governs_session)
     call keys%switch("run.until_equilibrium", .false., "stop once the climate is steady; after 100 orbits unless " &
                      //"years or days says otherwise", governs_start)
+    call keys%switch("run.until_settled", .false., "stop a frozen world once its regime is settled; limited likewise", &
+                     governs_session)
     call keys%path("run.output_dir", "folder for the results; if empty, runs/ and the namelist's name", governs_session)
     call keys%path("run.restart_from", "a run's folder or restart.nc to branch from", governs_start)
     call keys%whole("run.seed", "1", "0 2147483646", "seed of the initial perturbation", governs=governs_start)
@@ -102,6 +105,7 @@ contains
     call keys%choice("atmosphere.amounts", "partial_pressure inventory", &
                      "an inventory is the surface pressure that a gas would exert alone")
     call keys%switch("atmosphere.ozone", .false., "an ozone layer like today's, the same at all latitudes")
+    call keys%switch("atmosphere.co2_condensation", .false., "CO2 freezes out, on the ground and as cloud")
 
     call keys%number("radiation.interval_hours", "4", "0.01 24", "h", &
                      "longest time between radiation calls; short days and thin layers shorten it")
@@ -129,12 +133,25 @@ contains
     call keys%number("clouds.surface_humidity_spread", "0.22", "0.02 0.6", "", "the same at the surface", former="0.15")
     call keys%number("clouds.cumulus_cover", "0.08", "0 0.3", "", "cover per e-fold of convective activity")
     call keys%number("clouds.inhomogeneity", "1", "0.3 1", "", "factor on the water path that radiation sees", former="0.8")
+    call keys%switch("clouds.co2_clouds_radiative", .false., "radiation sees the clouds of CO2 ice")
   end subroutine declare_clouds
+
+  subroutine declare_co2_ice(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%number("co2_ice.albedo", "0.6", "0 1", "", "of frost over 1 mm thick")
+    call keys%number("co2_ice.emissivity", "0.9", "0.3 1", "", "likewise")
+    call keys%number("co2_ice.nuclei", "1e5", "100 1e8", "kg-1", "the number of cloud crystals, which sets their size")
+    call keys%number("co2_ice.cap_edge_deg", "90", "0 90", "degrees", &
+                     "lay caps poleward of this latitude at the start, even from a restart", governs=governs_start)
+    call keys%number("co2_ice.cap_depth", "50", "0.001 5000", "m", "their thickness; they do not raise the ground", &
+                     governs=governs_start)
+  end subroutine declare_co2_ice
 
   subroutine declare_geography(keys)
     type(registry), intent(inout) :: keys
 
-    call keys%choice("surface.land", "none earth supercontinent file", "the continents")
+    call keys%choice("surface.land", "none earth supercontinent file ice", "the continents; ice covers a frozen world")
     call keys%path("surface.topography_file", "for land = 'file': netCDF, or text columns of longitude, latitude and height")
     call keys%number("surface.continent_south_deg", "-38", "-90 90", "degrees", "the supercontinent's southern coast")
     call keys%number("surface.continent_north_deg", "38", "-90 90", "degrees", "its northern coast")
@@ -166,7 +183,8 @@ contains
   subroutine declare_ocean(keys)
     type(registry), intent(inout) :: keys
 
-    call keys%choice("ocean.kind", "slab ekman", "slab is a mixed layer with no currents; ekman has two layers that carry heat")
+    call keys%choice("ocean.kind", "slab ekman none", &
+                     "slab is a mixed layer with no currents; ekman has two layers that carry heat; none leaves dry land")
     call keys%number("ocean.mixed_layer_depth", "50", "1 5000", "m", "depth of the mixed layer")
     call keys%number("ocean.lower_layer_depth", "150", "1 5000", "m", "thickness of the layer under it")
     call keys%number("ocean.diffusivity", "2000", "0 1e5", "m2 s-1", "horizontal, in both layers")
@@ -226,7 +244,7 @@ contains
     type(registry), intent(inout) :: keys
 
     call keys%number("initial.temperature_k", "0", "150 350", "K", &
-                     "mean surface temperature at the start; 0 is 288 K, or 230 K if frozen", governs=governs_start)
+                     "mean surface temperature at the start; 0 is 288 K, or 230 K if frozen or all ice", governs=governs_start)
     call keys%switch("initial.frozen", .false., "start with ice on the sea and snow on the land", governs_start)
     call keys%number("initial.snow_depth", "0", "0 1000", "m", "snow on land and sea ice at the start", governs=governs_start)
 

@@ -1,15 +1,16 @@
-!> Budgets of energy, water and dry air: what the model holds, counted apart from the fluxes that it reports.
+!> Budgets of energy, water, dry air and CO2: what the model holds, counted apart from the fluxes that it reports.
 module ec_budgets
   use ec_kinds, only: dp
-  use ec_constants, only: vaporisation_heat, fusion_heat
+  use ec_constants, only: vaporisation_heat, fusion_heat, co2_sublimation_heat
+  use ec_gas_mixture, only: gas_co2
   use ec_gcm, only: gcm_type
-  use ec_gcm_physics, only: vapour, cloud_liquid, cloud_ice
+  use ec_gcm_physics, only: vapour, cloud_liquid, cloud_ice, co2_ice
   use ec_output_variables, only: budget_variables, toa_imbalance, energy_storage, energy_residual, energy_fixer, &
                                  dissipation, air_water_residual, water_residual, water_fixer, dry_mass_error, &
-                                 dry_mass_fixer, outside_radiation_range, rsdt, rsut, rlut, pr, evspsbl
+                                 dry_mass_fixer, outside_radiation_range, co2_mass_error, rsdt, rsut, rlut, pr, evspsbl
   implicit none (type, external)
   private
-  public :: take_stock, budgets_since, stored_energy
+  public :: take_stock, budgets_since, stored_energy, solid_co2
 
   !> The places in a stock. New ones go at the end, since restarts hold it.
   integer, parameter :: energy = 1, air_water = 2, all_water = 3, energy_added = 4, energy_dissipated = 5, &
@@ -46,9 +47,27 @@ contains
     stored_energy = model%dynamics%energy(model%state) + vaporisation_heat*tracer_mass(model, vapour) &
                     - fusion_heat*tracer_mass(model, cloud_ice) &
                     + model%grid%mean(model%sea%share*(model%sea%energy() + model%physics%surface%energy()))
+    if (allocated(model%physics%co2)) then
+      stored_energy = stored_energy + model%physics%co2%enthalpy - co2_sublimation_heat*solid_co2(model)
+    end if
     if (.not. allocated(model%physics%surface%land)) return
     stored_energy = stored_energy + model%grid%mean(model%map%land*model%physics%surface%land%energy())
   end function stored_energy
+
+  !> In air, cloud and frost. The gas is what the surface pressure holds besides the other gases [kg m-2].
+  pure real(dp) function co2_mass(model)
+    type(gcm_type), intent(in) :: model
+
+    co2_mass = solid_co2(model) + model%grid%mean(model%state%surface_pressure)/model%planet%gravity &
+               - (sum(model%planet%gas_mass) - model%planet%gas_mass(gas_co2))
+  end function co2_mass
+
+  !> [kg m-2]
+  pure real(dp) function solid_co2(model)
+    type(gcm_type), intent(in) :: model
+
+    solid_co2 = tracer_mass(model, co2_ice) + model%grid%mean(model%physics%surface%frost_map())
+  end function solid_co2
 
   function budgets_since(model, old_stock, seconds, means) result(budgets)
     type(gcm_type), intent(in) :: model
@@ -70,6 +89,9 @@ contains
     budgets(dry_mass_error) = model%grid%mean(model%state%surface_pressure)/model%planet%surface_pressure() - 1
     budgets(dry_mass_fixer) = change(mass_added)
     budgets(outside_radiation_range) = change(layers_outside)/max(change(layers), 1.0_dp)
+    budgets(co2_mass_error) = 0
+    if (.not. allocated(model%physics%co2)) return
+    if (model%physics%co2%total > 0) budgets(co2_mass_error) = co2_mass(model)/model%physics%co2%total - 1
   end function budgets_since
 
   !> Global mean [kg m-2].

@@ -51,7 +51,7 @@ contains
       call add(file, profile_variables(i), zonal, "lat lev time", "longitude: mean time: mean", single=.true.)
     end do
     do i = 1, merge(size(budget_variables), 0, model%has_physics)
-      call add(file, budget_variables(i), "", "time", "", single=.false.)
+      if (model%means%has(budget_variables(i))) call add(file, budget_variables(i), "", "time", "", single=.false.)
     end do
   end subroutine lay_out_annual
 

@@ -56,7 +56,7 @@ contains
     real(dp) :: released, heat, warming
 
     note = ""
-    released = self%slow%perennial_ice_heat(model)
+    released = self%slow%perennial_ice_heat(model) + climate%frost_heat
     self%orbits = self%orbits + 1
     self%recent = eoshift(self%recent, 1, [climate%surface_temperature, climate%ice_fraction, &
                                            climate%imbalance + model%sea%geothermal_flux + released, released], dim=2)

@@ -2,19 +2,22 @@
 module ec_gcm
   use ec_kinds, only: wp, dp, i8
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
+  use ec_co2_cycle, only: new_co2_cycle
   use ec_config, only: config_type
   use ec_consistency, only: check_consistency, note_ignored_settings
-  use ec_constants, only: seconds_per_day, seconds_per_hour, vapour_gas_constant
+  use ec_constants, only: seconds_per_day, seconds_per_hour, vapour_gas_constant, co2_triple_pressure
   use ec_dynamics, only: dynamics_type, dynamics_settings, default_diffusion_time
   use ec_errors, only: error_type, bad_input
+  use ec_gas_mixture, only: gas_co2
   use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
-  use ec_gcm_physics, only: gcm_physics, water_tracers
+  use ec_gcm_physics, only: gcm_physics, water_tracers, co2_ice
   use ec_geography, only: geography
   use ec_geography_setup, only: set_up_geography
   use ec_health, only: check_atmosphere, check_sea
   use ec_held_suarez, only: held_suarez_increments
-  use ec_initial_state, only: initial_surface, initial_land, initial_atmosphere
-  use ec_output_variables, only: map_variables, profile_variables, dry_maps, dry_profiles, with_land, with_currents
+  use ec_initial_state, only: frozen_world_in => is_frozen_world, initial_surface, initial_land, initial_atmosphere
+  use ec_output_variables, only: map_variables, profile_variables, dry_maps, dry_profiles, with_land, with_currents, &
+                                 with_condensation, with_meltwater
   use ec_planet, only: planet_type, new_planet
   use ec_radiation_setup, only: set_up_radiation
   use ec_schedule, only: schedule_type, plan_schedule
@@ -53,9 +56,10 @@ module ec_gcm
     type(time_means) :: means
     type(dynamics_totals) :: totals
     real(dp) :: sea_seconds = 0      !< wall time
-    logical, private :: range_reported = .false.
+    logical, private :: range_reported = .false., gases_reported = .false.
+    logical, private :: gases_changed = .false.  !< since radiation last took them
   contains
-    procedure :: initialize, start_dynamics, step, days
+    procedure :: initialize, start_dynamics, set_co2, step, days, is_frozen_world
   end type gcm_type
 
 contains
@@ -92,29 +96,85 @@ contains
       call set_up_radiation(config, self%planet, tables_path, self%physics%radiation, self%warnings, error)
     end if
     if (error%failed()) return
-    call self%state%allocate(self%grid, self%levels, merge(water_tracers, 0, self%has_physics))
+    call self%state%allocate(self%grid, self%levels, merge(merge(co2_ice, water_tracers, allocated(self%physics%co2)), 0, &
+                                                           self%has_physics))
     call self%increments%allocate(self%grid, self%levels)
     call initial_atmosphere(self%planet, self%grid, self%levels, self%map%height, surface_temperature, &
-                            config%whole("run.seed"), self%state)
+                            config%whole("run.seed"), self%state, uniform=self%is_frozen_world())
     call self%start_dynamics()
+    if (allocated(self%physics%co2)) call self%set_co2(self%planet%gas_mass(gas_co2))
     call self%means%allocate(self%grid, self%levels%count, merge(size(map_variables), dry_maps, self%has_physics), &
                              merge(size(profile_variables), dry_profiles, self%has_physics), self%map%land, &
-                             pack([with_land, with_currents], [self%map%has_land(), allocated(self%sea%currents)]))
+                             pack([with_land, with_currents, with_condensation, with_meltwater], &
+                                  [self%map%has_land(), allocated(self%sea%currents), allocated(self%physics%co2), &
+                                   self%is_frozen_world()]))
   end subroutine initialize
+
+  pure logical function is_frozen_world(self)
+    class(gcm_type), intent(in) :: self
+
+    is_frozen_world = frozen_world_in(self%config)
+  end function is_frozen_world
 
   subroutine start_physics(self, surface_temperature, ice_thickness)
     type(gcm_type), intent(inout) :: self
     real(dp), intent(in) :: surface_temperature(:, :), ice_thickness(:, :)  !< [K], [m]
 
     call self%sea%initialize(self%config, 1 - self%map%land, surface_temperature, ice_thickness)
-    if (self%config%text("ocean.kind") == "ekman") call self%sea%add_currents(self%config, self%planet, self%grid)
+    if (self%config%text("ocean.kind") == "ekman" .and. .not. self%is_frozen_world()) then
+      call self%sea%add_currents(self%config, self%planet, self%grid)
+    end if
     call self%physics%initialize(self%config, self%planet, self%grid, self%levels, self%schedule, surface_temperature, &
                                  self%sea%exchange)
     if (self%map%has_land()) then
       self%physics%surface%land = initial_land(self%config, self%planet, self%grid, self%map, self%schedule%time_step, &
                                                surface_temperature)
     end if
+    if (.not. self%config%switch("atmosphere.co2_condensation")) return
+    self%physics%co2 = new_co2_cycle(self%config, self%grid)
+    call self%physics%surface%allow_frost(self%config%number("co2_ice.albedo"), self%config%number("co2_ice.emissivity"))
   end subroutine start_physics
+
+  !> Gives the air so much CO2. The surface pressure follows in the next step of the dynamics.
+  subroutine set_co2(self, mass)
+    class(gcm_type), intent(inout) :: self
+    real(dp), value, intent(in) :: mass  !< [kg m-2]
+
+    call self%planet%set_gas(gas_co2, mass)
+    self%physics%planet = self%planet
+    self%gases_changed = .true.
+    associate (air => self%planet%air, pressure => self%planet%surface_pressure())
+      call self%physics%co2%follow(air)
+      call self%dynamics%set_air(air%gas_constant, air%heat_capacity, vapour_gas_constant/air%gas_constant - 1, pressure)
+      if (air%fraction(gas_co2)*pressure <= co2_triple_pressure) return
+    end associate
+    call self%warnings%add("CO2 is above its triple point, 5.18 bar, and the model does not treat liquid CO2: " &
+                           //"what would condense as a liquid lies as frost, with the frost's heat and albedo")
+  end subroutine set_co2
+
+  !> The gas that has frozen leaves the air, with the air's mean energy.
+  subroutine remove_frozen_co2(self)
+    type(gcm_type), intent(inout) :: self
+    real(dp) :: frozen, energy, pressure  !< [kg m-2], [J m-2], [Pa]
+
+    frozen = sum(self%physics%co2%frozen)
+    if (frozen == 0) return
+    energy = self%dynamics%energy(self%state)
+    pressure = self%planet%surface_pressure()
+    call self%set_co2(self%planet%gas_mass(gas_co2) - frozen)
+    self%physics%co2%enthalpy = self%physics%co2%enthalpy &
+                                + (energy - self%dynamics%energy(self%state)*self%planet%surface_pressure()/pressure)
+  end subroutine remove_frozen_co2
+
+  subroutine refold_gases(self)
+    type(gcm_type), intent(inout) :: self
+    character(len=:), allocatable :: warning
+
+    call self%physics%radiation%set_gases(self%planet%air, self%planet%gravity, self%planet%surface_pressure(), warning)
+    self%gases_changed = .false.
+    if (.not. self%gases_reported) call self%warnings%add(warning)
+    self%gases_reported = self%gases_reported .or. warning /= ""
+  end subroutine refold_gases
 
   !> Starts the dynamics from the state on the grid, with the surface pressure scaled to the planet's gases.
   subroutine start_dynamics(self)
@@ -154,12 +214,16 @@ contains
   subroutine step(self, error)
     class(gcm_type), intent(inout) :: self
     type(error_type), intent(inout) :: error
+    logical :: radiation_due
 
     if (error%failed()) return
-    call self%means%begin_step(due=modulo(self%steps, int(self%schedule%radiation_steps, i8)) == 0)
+    radiation_due = modulo(self%steps, int(self%schedule%radiation_steps, i8)) == 0
+    call self%means%begin_step(radiation_due)
     if (self%has_physics) then
+      if (radiation_due .and. self%gases_changed) call refold_gases(self)
       call self%physics%step(self%steps, self%state, self%increments, self%sea%exchange, self%means)
       call note_radiation_range(self)
+      if (allocated(self%physics%co2)) call remove_frozen_co2(self)
     else
       call force_dry(self)
     end if

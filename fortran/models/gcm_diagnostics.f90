@@ -7,7 +7,8 @@ module ec_gcm_diagnostics
   use ec_land, only: land_type
   use ec_output_variables, only: ts, tas, tos, pr, prc, prsn, evspsbl, prw, clwvi, clivi, clt, rsdt, rsut, rlut, &
                                  rsutcs, rlutcs, rsds, rsus, rlds, rlus, hfss, hfls, tauu, tauv, siconc, sithick, &
-                                 sisnmass, snw, mrso, mrro, snow_discharge, tos_lower, ocean_convergence, hus, hur, cl, clw, cli
+                                 sisnmass, snw, mrso, mrro, snow_discharge, tos_lower, ocean_convergence, open_water, &
+                                 hus, hur, cl, clw, cli
   use ec_radiative_heating, only: outgoing_longwave, kept_profiles, kept_values, shortwave_down_net, surface_emission, &
                                   surface_shortwave_down, clear_outgoing, clear_reflected, total_cloud
   use ec_tiles, only: surface_forcing, surface_response
@@ -113,6 +114,8 @@ contains
       means%maps(:, mrro, block) = means%maps(:, mrro, block) + share*response%runoff
       means%maps(:, snow_discharge, block) = means%maps(:, snow_discharge, block) + share*response%discharge
     end associate
+    if (.not. land%settings%frozen_world) return
+    means%maps(:, open_water, block) = means%maps(:, open_water, block) + percent*land%open_water(first, row)
   end subroutine add_land
 
   pure subroutine add(sums, values)

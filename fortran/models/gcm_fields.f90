@@ -71,6 +71,7 @@ contains
       call set%put("sithick", sea%ice_thickness)
       call set%put("sisnmass", sea%snow)
     end associate
+    if (allocated(model%physics%co2)) call set%put("co2ice", model%physics%surface%frost_map())
     if (.not. model%map%has_land()) return
     call set%put("snw", model%physics%surface%land%snow)
     call set%put("mrso", model%physics%surface%land%water)

@@ -41,16 +41,42 @@ contains
       surface = sea%sea_temperature + sea%ice_fraction*(model%physics%surface%ice_temperature - sea%sea_temperature)
     end associate
     surface = zonal_mean(model%grid, model%sea%share, surface)
-    if (model%map%has_land()) then
+    if (model%is_frozen_world() .and. stored%text("surface.land") == "ice") then
+      old%share = map(:, :, 1)
+      call carry_land(model%physics%surface%land, model%grid, set, old, surface, error)
+    else if (model%map%has_land()) then
       ! Ice sheets are the map's own, so their snow must not spread.
       old%share = merge(map(:, :, 1), 0.0_dp, 2*map(:, :, 2) <= map(:, :, 1))
       call carry_land(model%physics%surface%land, model%grid, set, old, surface, error)
     end if
+    if (all(model%map%land == 1)) then
+      surface = zonal_mean(model%grid, model%map%land, reshape(model%physics%surface%land%temperature(:, 1, :, :), shape(surface)))
+    end if
+    if (allocated(model%physics%co2) .and. set%find("co2_gas") > 0) call carry_frost(model, set, old%grid, map(:, :, 1), error)
     model%state%u = 0
     model%state%v = 0
     call initial_atmosphere(model%planet, model%grid, model%levels, model%map%height, surface, model%config%whole("run.seed"), &
-                            model%state)
+                            model%state, uniform=.false.)
   end subroutine guess_from
+
+  !> On to whatever land or sea ice the new cells have.
+  subroutine carry_frost(model, set, old, old_land, error)
+    type(gcm_type), intent(inout) :: model
+    type(field_set), intent(in) :: set
+    type(gaussian_grid), intent(in) :: old
+    real(dp), intent(in) :: old_land(:, :)  !< [1]
+    type(error_type), intent(inout) :: error
+    real(dp), allocatable :: at_sea(:, :), on_land(:, :), frost(:, :)  !< [kg m-2]
+
+    allocate (at_sea, on_land, source=0*old_land)
+    call set%get("sea_frost", at_sea, error)
+    if (any(old_land > 0)) call set%get("land_frost", on_land, error)
+    frost = max(0.0_dp, regridded(model%grid, old, (1 - old_land)*at_sea + old_land*on_land))
+    associate (surface => model%physics%surface)
+      surface%frost%mass = surface%ice_fraction*frost
+      if (allocated(surface%land)) surface%land%frost%mass = merge(frost, 0.0_dp, surface%land%fraction > 0)
+    end associate
+  end subroutine carry_frost
 
   subroutine carry_sea(model, set, old, error)
     type(gcm_type), intent(inout) :: model
@@ -103,7 +129,7 @@ contains
     type(error_type), intent(inout) :: error
     real(dp), parameter :: overlap = 1.0e-6_dp
     real(dp), allocatable :: soil(:, :, :, :), water(:, :), snow(:, :), layer(:, :)
-    logical :: was_land(grid%longitudes, grid%latitudes)
+    logical, dimension(grid%longitudes, grid%latitudes) :: was_land, is_own
     integer :: k
 
     allocate (soil(block_size, soil_layers, old%grid%longitudes/block_size, old%grid%latitudes), source=0.0_dp)
@@ -114,14 +140,15 @@ contains
       call set%get("land_snow", snow, error)
     end if
     was_land = regridded(grid, old%grid, old%share) > overlap
+    is_own = land%ice_sheet > 0 .and. .not. (land%settings%frozen_world .and. was_land)
     do k = 1, soil_layers
       layer = merge(moved(grid, old, reshape(soil(:, k, :, :), shape(water)), 0*water), sea_temperature, was_land)
-      layer = merge(reshape(land%temperature(:, k, :, :), shape(layer)), layer, land%ice_sheet > 0)
+      layer = merge(reshape(land%temperature(:, k, :, :), shape(layer)), layer, is_own)
       land%temperature(:, k, :, :) = reshape(layer, shape(land%temperature(:, k, :, :)))
     end do
     where (was_land .and. land%fraction > 0)
       land%water = moved(grid, old, water, 0*water)
-      land%snow = max(moved(grid, old, snow, 0*snow), snow_capacity*land%ice_sheet)
+      land%snow = max(moved(grid, old, snow, 0*snow), merge(snow_capacity, 0.0_dp, is_own))
     end where
   end subroutine carry_land
 

@@ -6,6 +6,8 @@ module ec_gcm_physics
   use ec_albedo, only: albedo_settings
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
   use ec_boundary_layer, only: boundary_layer
+  use ec_co2_cloud, only: show_co2_cloud
+  use ec_co2_cycle, only: co2_cycle, co2_block
   use ec_config, only: config_type
   use ec_constants, only: seconds_per_hour, micrometre
   use ec_cumulus_cloud, only: add_cumulus
@@ -13,6 +15,7 @@ module ec_gcm_physics
   use ec_errors, only: error_type
   use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
+  use ec_gas_mixture, only: gas_co2
   use ec_gaussian_grid, only: gaussian_grid
   use ec_gcm_diagnostics, only: add_water, add_radiation, add_surface, add_sea, add_land
   use ec_microphysics, only: microphysics, new_microphysics
@@ -37,7 +40,7 @@ module ec_gcm_physics
   implicit none (type, external)
   private
 
-  integer, parameter, public :: vapour = 1, cloud_liquid = 2, cloud_ice = 3, water_tracers = 3
+  integer, parameter, public :: vapour = 1, cloud_liquid = 2, cloud_ice = 3, water_tracers = 3, co2_ice = 4
   integer, parameter, public :: turbulence_timer = 1, moisture_timer = 2, radiation_timer = 3, means_timer = 4
   integer, parameter :: timers = 4
 
@@ -55,6 +58,7 @@ module ec_gcm_physics
     real(wp), allocatable :: ozone(:)             !< mole fraction by level [1]
     type(radiation_type) :: radiation
     type(surface_type) :: surface
+    type(co2_cycle), allocatable :: co2           !< if it condenses
     type(sunlight_interval) :: step_light, radiation_light
     integer(i8) :: radiation_calls = 0            !< before this one, since time 0
 
@@ -76,6 +80,7 @@ module ec_gcm_physics
     type(surface_forcing) :: forcing
     type(surface_response) :: response
     type(precipitation) :: convective
+    type(co2_block) :: co2
     real(wp) :: relative_humidity(block_size, most_levels)  !< [1]
     real(wp) :: sunlight(block_size)                        !< [W m-2]
     real(dp) :: seconds(timers), clock
@@ -83,7 +88,7 @@ module ec_gcm_physics
 
 contains
 
-  !> All but `radiation` and the land, which the caller sets up.
+  !> All but `radiation`, the land and the CO2 cycle, which the caller sets up.
   subroutine initialize(self, config, planet, grid, levels, schedule, surface_temperature, sea)
     class(gcm_physics), intent(out) :: self
     type(config_type), intent(in) :: config
@@ -191,6 +196,9 @@ contains
     end if
     if (radiate) call input%allocate(self%levels%count)
     if (radiate) call output%allocate(self%levels%count)
+    if (radiate .and. allocated(self%co2)) then
+      if (self%co2%radiative) call input%allow_co2_ice()
+    end if
     work%seconds = 0
     work%clock = wall_seconds()
     !$omp do schedule(dynamic, 2)
@@ -201,6 +209,7 @@ contains
       call update_turbulence(work%air, real(self%schedule%time_step, wp), self%turbulence(:, :, block), work%conductance)
       call charge(work, turbulence_timer)
       call convect_and_condense(self, work)
+      if (allocated(self%co2)) call freeze_co2(self, work, state)
       call charge(work, moisture_timer)
       if (radiate) call compute_radiation(self, sea, work, input, output)
       if (radiate) outside = outside + output%outside_range
@@ -209,6 +218,10 @@ contains
       call store(work, state, increments)
       call charge(work, turbulence_timer)
       call add_to_means(self, work, state, sea, means)
+      if (allocated(self%co2)) then
+        call self%co2%book(block, self%grid, self%schedule%time_step, self%surface%frost_mass(work%first, work%row), &
+                           work%air, work%co2, means)
+      end if
       call charge(work, means_timer)
     end do
     !$omp end do nowait
@@ -270,6 +283,22 @@ contains
     work%forcing%falling%snow = work%forcing%falling%snow + work%convective%snow
   end subroutine convect_and_condense
 
+  pure subroutine freeze_co2(self, work, state)
+    type(gcm_physics), intent(in) :: self
+    type(workspace), intent(inout) :: work
+    type(atmosphere_state), intent(inout) :: state
+    integer :: k
+
+    do k = 1, work%air%levels
+      work%co2%cloud%ice(:, k) = state%tracers(work%first:work%first + block_size - 1, k, work%row, co2_ice)
+    end do
+    call self%co2%condense(self%schedule%time_step, self%surface%frost_mass(work%first, work%row), work%air, work%co2, &
+                           work%forcing)
+    do k = 1, work%air%levels
+      state%tracers(work%first:work%first + block_size - 1, k, work%row, co2_ice) = work%co2%cloud%ice(:, k)
+    end do
+  end subroutine freeze_co2
+
   subroutine compute_radiation(self, sea, work, input, output)
     type(gcm_physics), intent(inout) :: self
     type(sea_exchange), intent(in) :: sea
@@ -281,9 +310,10 @@ contains
     call describe_air(work%air, self%levels, self%surface%radiating_temperature(sea, work%first, work%row), &
                       self%ozone, input)
     call describe_clouds(work%air, work%cloud, self%cloud_path_factor, self%cell_width, input)
+    if (allocated(input%co2_ice_path)) call show_co2_cloud(work%air, work%co2%cloud, input)
     input%albedo_visible = real(self%surface%albedo(work%first, work%row), wp)
     input%albedo_infrared = input%albedo_visible
-    input%emissivity = 1
+    input%emissivity = real(self%surface%emissivity(work%first, work%row), wp)
     input%sunlight = self%radiation_light%insolation(self%grid%latitude(work%row), work%first)
     input%cos_zenith = self%radiation_light%cos_zenith(self%grid%latitude(work%row), work%first)
     samples = choose_samples(input, self%column_spacing, self%grid%latitude(work%row), self%radiation_calls + work%row)
@@ -354,6 +384,11 @@ contains
     call set%put("radiation_layers_outside", self%layers_outside)
     call set%put("ice_skin_temperature", self%surface%ice_temperature)
     if (allocated(self%surface%land)) call self%surface%land%save(set)
+    if (.not. allocated(self%co2)) return
+    call self%co2%save(set)
+    call set%put("co2_gas", self%planet%gas_mass(gas_co2))
+    call set%put("sea_frost", self%surface%frost%mass)
+    if (allocated(self%surface%land)) call set%put("land_frost", self%surface%land%frost%mass)
   end subroutine save
 
   !> After the sea has been restored.
@@ -372,5 +407,9 @@ contains
     if (allocated(self%surface%land)) call self%surface%land%restore(set, error)
     self%surface%ice_fraction = sea%ice_fraction
     call self%surface%follow_sea(sea)
+    if (.not. allocated(self%co2) .or. set%find("co2_gas") == 0) return
+    call self%co2%restore(set, error)
+    call set%get("sea_frost", self%surface%frost%mass, error)
+    if (allocated(self%surface%land)) call set%get("land_frost", self%surface%land%frost%mass, error)
   end subroutine restore
 end module ec_gcm_physics

@@ -1,6 +1,7 @@
 !> The GCM's state as named fields, and the ways to start from them.
 module ec_gcm_restart
   use ec_kinds, only: dp, i8
+  use ec_co2_start, only: inherit_gas, begin_co2_cycle
   use ec_config, only: config_type
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
@@ -26,9 +27,11 @@ contains
 
     call model%initialize(config, tables_path, error)
     path = config%text("run.restart_from")
-    if (error%failed() .or. path == "") return
-    if (is_directory(path)) path = path//"/restart.nc"
-    call branch(model, path, error)
+    if (.not. error%failed() .and. path /= "") then
+      if (is_directory(path)) path = path//"/restart.nc"
+      call branch(model, path, error)
+    end if
+    if (.not. error%failed()) call begin_co2_cycle(model)
   end subroutine start_gcm
 
   !> The model of an interrupted run. `set` returns the restart's fields, for the caller's own.
@@ -57,6 +60,7 @@ contains
     end if
     if (error%failed()) return
     call restore(model, set, error)
+    call inherit_gas(model, set, stored, .false., error)
     call model%means%restore(set, error)
   end subroutine resume_gcm
 
@@ -101,9 +105,11 @@ contains
     if (error%failed()) return
     if (has_same_ground(model, set, stored)) then
       call restore(model, set, error)
+      call inherit_gas(model, set, stored, .false., error)
       if (model%config%differences(stored, [governs_climate]) == "") return
     else
       call guess_from(model, set, stored, error)
+      call inherit_gas(model, set, stored, .true., error)
       call model%warnings%add(path//" has another grid or map: its sea, ice and soil are remapped, and the air starts at rest")
     end if
     if (error%failed()) return

@@ -43,6 +43,9 @@ contains
     call add_plateaus(config%list("surface.plateau_latitude_deg")*degree, config%list("surface.plateau_longitude_deg")*degree, &
                       config%list("surface.plateau_radius_km")/config%number("planet.radius_km"), &
                       config%list("surface.plateau_height"))
+    if (config%text("surface.land") == "ice" .or. config%text("ocean.kind") == "none") then
+      call map%drain(frozen=config%text("surface.land") == "ice")
+    end if
     if (map%has_land()) call map%finish(grid, config%number("surface.smoothing"))
 
   contains

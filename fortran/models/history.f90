@@ -153,7 +153,7 @@ contains
     if (model%has_physics) then
       budgets = budgets_since(model, self%year_stock, steps*model%schedule%time_step, means(1, :))
       do i = 1, size(budgets)
-        call record%put(trim(budget_variables(i)%name), budgets(i))
+        if (model%means%has(budget_variables(i))) call record%put(trim(budget_variables(i)%name), budgets(i))
       end do
     end if
     call self%annual%write_record(years + 1, record, error)

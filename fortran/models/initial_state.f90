@@ -1,4 +1,5 @@
 !> The start of a run: air at rest over a surface that cools towards the poles.
+!> A frozen world starts dry and at one temperature throughout (Turbet et al. 2017, section 2).
 module ec_initial_state
   use ec_kinds, only: wp, dp
   use ec_atmosphere_state, only: atmosphere_state
@@ -15,7 +16,7 @@ module ec_initial_state
   use ec_soil, only: new_soil
   implicit none (type, external)
   private
-  public :: initial_temperature, initial_surface, initial_land, initial_atmosphere
+  public :: is_frozen_world, initial_temperature, initial_surface, initial_land, initial_atmosphere
 
   real(dp), parameter :: temperate = 288, frozen = 230    !< default mean temperatures [K]
   real(dp), parameter :: contrast = 36                    !< from equator to pole [K]
@@ -30,8 +31,15 @@ contains
     type(config_type), intent(in) :: config
 
     mean = config%number("initial.temperature_k")
-    if (mean == 0) mean = merge(frozen, temperate, config%switch("initial.frozen"))
+    if (mean == 0) mean = merge(frozen, temperate, config%switch("initial.frozen") .or. is_frozen_world(config))
   end function initial_temperature
+
+  pure logical function is_frozen_world(config)
+    type(config_type), intent(in) :: config
+
+    is_frozen_world = config%text("surface.land") == "ice" .and. config%text("run.physics") == "full" &
+                      .and. config%text("run.model") /= "column"
+  end function is_frozen_world
 
   !> Ice lies wherever the surface is below freezing, or everywhere in a frozen start.
   pure subroutine initial_surface(config, grid, temperature, ice_thickness)
@@ -44,6 +52,7 @@ contains
     mean = initial_temperature(config)
     spread_of_start = contrast
     if (config%switch("initial.frozen")) spread_of_start = min(contrast, 3*(sea_freezing_point - mean))
+    if (is_frozen_world(config)) spread_of_start = 0
     temperature = spread(mean + spread_of_start*(1.0_dp/3 - sin(grid%latitude)**2), 1, grid%longitudes)
     ice_thickness = merge(polar_ice, 0.0_dp, temperature < sea_freezing_point)
     if (config%switch("initial.frozen")) ice_thickness = global_ice
@@ -61,7 +70,8 @@ contains
 
     snow_depth = max(config%number("initial.snow_depth"), merge(frozen_land_snow, 0.0_dp, config%switch("initial.frozen")))
     land = new_land(land_settings(config%number("surface.land_albedo"), config%number("surface.desert_brightening"), &
-                                  config%number("surface.ice_sheet_albedo"), real(config%number("surface.land_roughness"), wp)), &
+                                  config%number("surface.ice_sheet_albedo"), real(config%number("surface.land_roughness"), wp), &
+                                  is_frozen_world(config)), &
                     new_soil(config%number("surface.thermal_inertia"), planet%orbit%year, &
                              config%number("planet.geothermal_flux"), time_step), grid, map, &
                     sea_level_temperature*ground_pressure(planet, map%height, sea_level_temperature)**lapse_power(planet), &
@@ -86,7 +96,7 @@ contains
   end function ground_pressure
 
   !> A stable troposphere under a dry, isothermal stratosphere, with noise to break the symmetry.
-  subroutine initial_atmosphere(planet, grid, levels, height, surface_temperature, seed, state)
+  subroutine initial_atmosphere(planet, grid, levels, height, surface_temperature, seed, state, uniform)
     type(planet_type), intent(in) :: planet
     type(gaussian_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
@@ -94,6 +104,7 @@ contains
     real(dp), intent(in) :: surface_temperature(:, :)  !< at sea level [K]
     integer, intent(in) :: seed
     type(atmosphere_state), intent(inout) :: state
+    logical, intent(in) :: uniform  !< dry and isothermal instead
     real(dp), parameter :: stratosphere = 0.72_dp   !< over the mean surface temperature [1]
     real(dp), parameter :: surface_humidity = 0.8_dp, noise = 0.5_dp  !< [1], [K]
     type(random_stream) :: random
@@ -101,7 +112,7 @@ contains
     integer :: i, j, k
 
     random = new_random_stream(seed)
-    coldest = stratosphere*grid%mean(surface_temperature)
+    coldest = merge(1.0_dp, stratosphere, uniform)*grid%mean(surface_temperature)
     ground = ground_pressure(planet, height, surface_temperature)
     state%surface_pressure = real(planet%surface_pressure()*ground, wp)
     do j = 1, grid%latitudes
@@ -109,7 +120,7 @@ contains
         do i = 1, grid%longitudes
           temperature = max(coldest, surface_temperature(i, j)*(ground(i, j)*levels%full(k))**lapse_power(planet))
           state%temperature(i, k, j) = real(temperature + random%uniform(-noise, noise), wp)
-          if (size(state%tracers, 4) == 0) cycle
+          if (size(state%tracers, 4) == 0 .or. uniform) cycle
           ! Relative humidity falls in proportion to pressure (after Manabe and Wetherald 1967).
           state%tracers(i, k, j, 1) = real(surface_humidity*planet%air%gas_constant/vapour_gas_constant &
                                            /planet%surface_pressure(), wp) &

@@ -11,6 +11,7 @@ module ec_run
   use ec_gcm_physics, only: turbulence_timer, moisture_timer, radiation_timer, means_timer
   use ec_gcm_restart, only: start_gcm, resume_gcm, checkpoint_gcm
   use ec_history, only: history_type
+  use ec_outcome, only: outcome_type
   use ec_run_folder, only: run_folder
   use ec_schedule, only: months_per_orbit
   use ec_summary, only: climate_summary, summarise, json_number
@@ -25,12 +26,13 @@ module ec_run
     type(run_folder) :: folder
     type(history_type), private :: history
     type(equilibrium_search), private :: search
+    type(outcome_type), private :: outcome
     integer(i8), private :: length = 0      !< [steps]
     integer(i8), private :: resumed_at = 0  !< [steps]
     real(dp), private :: started = 0, checkpointed = 0, logged = 0, output_seconds = 0  !< wall time [s]
   contains
     procedure :: start, advance, finish, is_over, fraction_done, progress_line, log_line_is_due, report
-    procedure, private :: steps_taken, summary, checkpoint, describe
+    procedure, private :: steps_taken, summary, verdicts, checkpoint, describe
   end type run_type
 
 contains
@@ -76,6 +78,8 @@ contains
       call self%history%restore(set, error)
       call self%search%initialize(self%model)
       call self%search%restore(set, error)
+      call self%outcome%initialize(self%model)
+      call self%outcome%restore(set, error)
       self%resumed_at = self%steps_taken()
       call self%notes%add("Resuming after "//to_text(days_of(self, self%resumed_at), 6)//" days")
     else
@@ -83,6 +87,7 @@ contains
       if (error%failed()) return
       call self%history%initialize(self%model, self%folder%path)
       call self%search%initialize(self%model)
+      call self%outcome%initialize(self%model)
       if (resume) call self%notes%add("Nothing to resume in "//self%folder%path//": starting a new run")
     end if
   end subroutine set_up_model
@@ -121,9 +126,12 @@ contains
       end if
       if (wall_seconds() > deadline) exit
     end do
-    if (.not. self%search%wanted) return
-    if (self%is_over() .and. .not. self%search%reached .and. self%history%months >= months_per_orbit) then
+    if (.not. self%is_over() .or. self%search%reached .or. self%outcome%settled) return
+    if (self%history%months < months_per_orbit) return
+    if (self%search%wanted) then
       call self%model%warnings%add("the run ended before an equilibrium; continue with --resume and a larger run.years")
+    else if (self%outcome%may_stop) then
+      call self%model%warnings%add("the run ended before its outcome was settled; continue with --resume and a larger run.years")
     end if
   end subroutine advance
 
@@ -143,6 +151,8 @@ contains
     type(error_type), intent(inout) :: error
     character(len=:), allocatable :: note
 
+    call self%outcome%judge_frost(self%model)
+    call self%outcome%judge_climate(self%summary())
     if (self%search%wanted) then
       call self%search%close_orbit(self%model, self%summary(), note)
       call self%notes%add(note)
@@ -166,11 +176,11 @@ contains
     climate = self%summary()
     if (error%failed()) then
       call write_text_file(self%folder%file("summary.json"), &
-                           climate%as_json("failed", error%message, self%search%as_json()), ignored)
+                           climate%as_json("failed", error%message, self%verdicts()), ignored)
     else
       call write_text_file(self%folder%file("summary.json"), &
                            climate%as_json(trim(merge("completed  ", "interrupted", self%is_over())), "", &
-                                           self%search%as_json()), error)
+                                           self%verdicts()), error)
     end if
     call self%folder%release()
   end subroutine finish
@@ -184,10 +194,11 @@ contains
     if (error%failed()) return
     call self%history%save(set)
     call self%search%save(set)
+    call self%outcome%save(set)
     call checkpoint_gcm(self%model, self%folder%file("restart.nc"), set, error)
     if (error%failed()) return
     climate = self%summary()
-    call write_text_file(self%folder%file("summary.json"), climate%as_json("running", "", self%search%as_json()), error)
+    call write_text_file(self%folder%file("summary.json"), climate%as_json("running", "", self%verdicts()), error)
     self%checkpointed = wall_seconds()
   end subroutine checkpoint
 
@@ -207,7 +218,7 @@ contains
   pure logical function is_over(self)
     class(run_type), intent(in) :: self
 
-    is_over = self%steps_taken() >= self%length .or. self%search%reached
+    is_over = self%steps_taken() >= self%length .or. self%search%reached .or. self%outcome%settled
   end function is_over
 
   pure real(dp) function fraction_done(self)
@@ -222,8 +233,18 @@ contains
     real(dp) :: days
 
     days = days_of(self, self%steps_taken())
-    climate = summarise(days*seconds_per_day/self%model%planet%orbit%year, days, self%history%last_orbit(self%model))
+    climate = summarise(days*seconds_per_day/self%model%planet%orbit%year, days, self%history%last_orbit(self%model), &
+                        self%model%is_frozen_world())
+    call self%outcome%complete(self%model, climate)
   end function summary
+
+  !> Further lines for the summary.
+  function verdicts(self) result(text)
+    class(run_type), intent(in) :: self
+    character(len=:), allocatable :: text
+
+    text = self%search%as_json()//self%outcome%as_json(self%model)
+  end function verdicts
 
   !> What the model made of the settings.
   function describe(self) result(line)
@@ -253,7 +274,7 @@ contains
                 /real(max(1_i8, self%steps_taken() - self%resumed_at), dp), i8)
     write (clock, "(i0, ':', i2.2, ':', i2.2)") left/3600, modulo(left/60, 60_i8), modulo(left, 60_i8)
     line = climate%as_line()//"  "//trim(clock)//" left"
-    if (self%search%wanted) line = line//" at most"
+    if (self%search%wanted .or. self%outcome%may_stop) line = line//" at most"
   end function progress_line
 
   !> Paces the progress lines in a log: they thin out as the run goes on, to one in five minutes.
@@ -272,7 +293,8 @@ contains
     type(climate_summary) :: climate
 
     climate = self%summary()
-    text = climate%as_report(self%search%as_report())//newline//"Results are in "//self%folder%path
+    text = climate%as_report(self%search%as_report())//self%outcome%as_report(self%model, climate%years) &
+           //newline//"Results are in "//self%folder%path
     if (.not. self%is_over()) text = text//newline//"Stopped early; continue with --resume"
   end function report
 

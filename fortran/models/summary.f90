@@ -4,7 +4,7 @@ module ec_summary
   use ec_kinds, only: dp
   use ec_constants, only: melting_point, seconds_per_day
   use ec_gcm_diagnostics, only: percent
-  use ec_output_variables, only: map_variables, ts, tas, pr, rsdt, rsut, rlut, siconc
+  use ec_output_variables, only: map_variables, ts, tas, pr, rsdt, rsut, rlut, siconc, open_water
   use ec_text, only: newline, to_text, fixed
   implicit none (type, external)
   private
@@ -20,15 +20,19 @@ module ec_summary
     real(dp) :: imbalance = 0                                 !< [W m-2]
     real(dp) :: albedo = 0, ice_fraction = 0                  !< [1]
     real(dp) :: precipitation = 0                             !< [mm day-1]
+    logical :: frozen_world = .false.  !< the ice fraction is then that of the whole surface
+    logical :: collapsed = .false.     !< CO2 frost outlasts the summers, and does not shrink
+    real(dp) :: frost_heat = 0         !< the latent heat of its growth [W m-2]
   contains
     procedure :: regime, as_json, as_line, as_report
   end type climate_summary
 
 contains
 
-  pure function summarise(years, days, means) result(summary)
+  pure function summarise(years, days, means, frozen_world) result(summary)
     real(dp), intent(in) :: years, days
     real(dp), intent(in) :: means(:)  !< global, of the maps
+    logical, intent(in) :: frozen_world
     type(climate_summary) :: summary
 
     summary%years = years
@@ -39,7 +43,8 @@ contains
     summary%air_temperature = means(tas)
     summary%imbalance = means(rsdt) - means(rsut) - means(rlut)
     summary%albedo = means(rsut)/means(rsdt)
-    summary%ice_fraction = means(siconc)/percent
+    summary%ice_fraction = merge(1 - means(open_water)/percent, means(siconc)/percent, frozen_world)
+    summary%frozen_world = frozen_world
     summary%precipitation = means(pr)*seconds_per_day
   end function summarise
 
@@ -51,6 +56,8 @@ contains
     if (self%ice_fraction >= ice_free_below) regime = "partial_ice"
     if (self%ice_fraction > water_belt_above) regime = "water_belt"
     if (self%ice_fraction > snowball_above) regime = "snowball"
+    if (self%collapsed) regime = "co2_collapse"
+    if (self%frozen_world .and. self%ice_fraction <= snowball_above) regime = "deglaciated"
   end function regime
 
   pure function as_json(self, status, message, more) result(text)
@@ -126,7 +133,8 @@ contains
            //fixed(self%surface_temperature - melting_point, 1)//" C)"//newline &
            //"  planetary albedo     "//fixed(self%albedo, 3)//newline &
            //"  precipitation        "//fixed(self%precipitation, 2)//" mm/day"//newline &
-           //"  sea ice              "//fixed(100*self%ice_fraction, 1)//" % ("//self%regime()//")"//newline &
+           //merge("  ice cover            ", "  sea ice              ", self%frozen_world) &
+           //fixed(100*self%ice_fraction, 1)//" % ("//self%regime()//")"//newline &
            //"  imbalance at the top "//fixed(self%imbalance, 2)//" W/m2"
     if (verdict /= "") then
       text = text//newline//verdict

@@ -5,7 +5,8 @@ module ec_time_means
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_gaussian_grid, only: gaussian_grid
-  use ec_output_variables, only: map_variables, profile_variables, over_sea, over_land, ps, ta, ua, va, wap, vt, ke
+  use ec_output_variables, only: output_variable => variable, map_variables, profile_variables, over_sea, over_land, &
+                                 ps, ta, ua, va, wap, vt, ke
   use ec_atmosphere_state, only: atmosphere_state
   implicit none (type, external)
   private
@@ -17,13 +18,14 @@ module ec_time_means
     logical :: sampling = .true.                   !< whether this step does
     integer :: levels = 0, map_count = 0, profile_count = 0
     integer :: per_row = 0                         !< blocks in a latitude
+    integer, allocatable :: parts(:)               !< the needs of variables that this planet meets
     integer, allocatable :: kept(:)                !< the maps that this planet has
     real(dp), allocatable :: land(:, :)            !< share of each cell, (longitude, latitude) [1]
     real(dp), allocatable :: maps(:, :, :)         !< (column, variable, block)
     real(dp), allocatable :: profiles(:, :, :, :)  !< (column, level, variable, block)
   contains
     procedure :: allocate => allocate_means
-    procedure :: clear, begin_step, locate, add_profile, add_dynamics, zonal_maps, zonal_profiles, export, save, restore
+    procedure :: has, clear, begin_step, locate, add_profile, add_dynamics, zonal_maps, zonal_profiles, export, save, restore
   end type time_means
 
 contains
@@ -33,11 +35,12 @@ contains
     type(gaussian_grid), intent(in) :: grid
     integer, intent(in) :: levels, map_count, profile_count
     real(dp), intent(in) :: land(:, :)
-    integer, intent(in) :: parts(:)  !< those of the maps' needs that are met
+    integer, intent(in) :: parts(:)
     integer :: i
 
     self%land = land
-    self%kept = pack([(i, i=1, map_count)], [(any(map_variables(i)%needs == [0, parts]), i=1, map_count)])
+    self%parts = [0, parts]
+    self%kept = pack([(i, i=1, map_count)], [(self%has(map_variables(i)), i=1, map_count)])
     self%levels = levels
     self%map_count = map_count
     self%profile_count = profile_count
@@ -45,6 +48,13 @@ contains
     allocate (self%maps(block_size, map_count, self%per_row*grid%latitudes), source=0.0_dp)
     allocate (self%profiles(block_size, levels, profile_count, self%per_row*grid%latitudes), source=0.0_dp)
   end subroutine allocate_means
+
+  pure logical function has(self, declared)
+    class(time_means), intent(in) :: self
+    type(output_variable), intent(in) :: declared
+
+    has = any(self%parts == declared%needs)
+  end function has
 
   pure subroutine clear(self)
     class(time_means), intent(inout) :: self

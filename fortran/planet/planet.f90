@@ -19,7 +19,7 @@ module ec_planet
     type(gas_mixture) :: air
     type(orbit_type) :: orbit
   contains
-    procedure :: surface_pressure
+    procedure :: surface_pressure, set_gas
   end type planet_type
 
 contains
@@ -61,6 +61,15 @@ contains
 
     surface_pressure = sum(self%gas_mass)*self%gravity
   end function surface_pressure
+
+  pure subroutine set_gas(self, gas, mass)
+    class(planet_type), intent(inout) :: self
+    integer, intent(in) :: gas
+    real(dp), intent(in) :: mass  !< [kg m-2]
+
+    self%gas_mass(gas) = mass
+    self%air = mixture_from_inventories(self%gas_mass)
+  end subroutine set_gas
 
   !> A user's stellar spectrum, with wavelength ascending.
   subroutine read_spectrum(path, wavelength, flux, error)

@@ -5,7 +5,7 @@
 !> Murphy and Koop (2005), within 0.25 % above 235 K. Colder liquid, which does not last, is within 40 %.
 module ec_saturation
   use ec_kinds, only: wp, block_size
-  use ec_constants, only: melting_point
+  use ec_constants, only: melting_point, co2_triple_pressure
   implicit none (type, external)
   private
   public :: saturation_pressure, saturation_ratio, liquid_share, co2_frost_point
@@ -23,6 +23,12 @@ module ec_saturation
     module procedure share_of_one, share_of_block
   end interface liquid_share
 
+  !> Where CO2 of this partial pressure freezes (Fanale et al. 1982) or, above its triple point, turns liquid
+  !> (Wordsworth et al. 2010) [K]. The form for a block is vectorised.
+  interface co2_frost_point
+    module procedure frost_point_of_one, frost_point_of_block
+  end interface co2_frost_point
+
 contains
 
   elemental function share_of_one(temperature) result(share)
@@ -39,18 +45,22 @@ contains
     share = share_of_one(temperature)
   end function share_of_block
 
-  !> Where CO2 of this partial pressure freezes (Fanale et al. 1982) or, above its triple point, turns liquid
-  !> (Wordsworth et al. 2010) [K].
-  elemental function co2_frost_point(pressure) result(temperature)
+  elemental function frost_point_of_one(pressure) result(temperature)
     real(wp), intent(in) :: pressure  !< [Pa]
     real(wp) :: temperature
-    real(wp), parameter :: triple_point = 5.18e5_wp  !< [Pa]
     real(wp) :: ln_p
 
     ln_p = log(max(pressure, tiny(pressure)))
     temperature = merge(3167.8_wp/(23.23_wp + log(100.0_wp) - ln_p), 684.2_wp - 92.3_wp*ln_p + 4.32_wp*ln_p**2, &
-                        pressure < triple_point)
-  end function co2_frost_point
+                        pressure < real(co2_triple_pressure, wp))
+  end function frost_point_of_one
+
+  pure function frost_point_of_block(pressure) result(temperature)
+    real(wp), intent(in), contiguous :: pressure(:)
+    real(wp) :: temperature(size(pressure))
+
+    temperature = frost_point_of_one(pressure)
+  end function frost_point_of_block
 
   elemental function saturation_pressure(temperature, liquid) result(pressure)
     real(wp), intent(in) :: temperature  !< [K]

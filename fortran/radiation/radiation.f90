@@ -296,6 +296,10 @@ contains
         if (fraction < least_cloud) cycle
         call optics%clouds%depths(input%liquid_path(column, level)/fraction, input%ice_path(column, level)/fraction, &
                                   cloud(:, :, level))
+        if (.not. allocated(input%co2_ice_path)) cycle
+        if (input%co2_ice_path(column, level) <= 0) cycle
+        call optics%clouds%add_co2_ice(input%co2_ice_path(column, level)/fraction, input%co2_ice_radius(column, level), &
+                                       cloud(:, :, level))
       end associate
     end do
   end subroutine optical_depths

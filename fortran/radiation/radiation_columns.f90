@@ -22,8 +22,11 @@ module ec_radiation_columns
     real(wp), allocatable :: sunlight(:)                   !< on a horizontal surface at the top; 0 at night [W m-2]
     !> (gas, level, column) mole fractions. `allocate` leaves it out; if present, it replaces the well-mixed gases.
     real(dp), allocatable :: dry_air(:, :, :)
+    !> A mean over the cell [kg m-2], and the effective radius [m]. Only `allow_co2_ice` allocates them.
+    real(wp), allocatable :: co2_ice_path(:, :), co2_ice_radius(:, :)
   contains
     procedure :: allocate => allocate_input
+    procedure :: allow_co2_ice
   end type radiation_input
 
   type, public :: radiation_output
@@ -52,6 +55,14 @@ contains
               self%cos_zenith(block_size), self%sunlight(block_size), source=0.0_wp)
     allocate (self%emissivity(block_size), source=1.0_wp)
   end subroutine allocate_input
+
+  !> After `allocate`. It shares `cloud_fraction` with the water clouds.
+  subroutine allow_co2_ice(self)
+    class(radiation_input), intent(inout) :: self
+
+    allocate (self%co2_ice_path(block_size, size(self%ice_path, 2)), source=0.0_wp)
+    allocate (self%co2_ice_radius, source=self%co2_ice_path)
+  end subroutine allow_co2_ice
 
   subroutine allocate_output(self, levels)
     class(radiation_output), intent(out) :: self

@@ -3,7 +3,7 @@ module ec_albedo
   use ec_kinds, only: dp
   implicit none (type, external)
   private
-  public :: sea_ice_albedo, snowy_albedo, snow_cover
+  public :: sea_ice_albedo, snowy_albedo, snow_cover, pond_cover
 
   real(dp), parameter :: thinnest_ice_albedo = 0.2_dp  !< [1]
   real(dp), parameter :: opaque_ice = 0.5_dp           !< e-folding thickness [m]
@@ -40,4 +40,14 @@ contains
 
     snow_cover = min(1.0_dp, snow*(1/opaque_snow))
   end function snow_cover
+
+  !> How far meltwater hides the ice under it, unless snow or new ice hides the water. Its e-folding depth is
+  !> that of ponds in visible light (Ebert and Curry 1993) [1].
+  elemental real(dp) function pond_cover(water, snow)
+    real(dp), intent(in) :: water, snow  !< [kg m-2]
+    real(dp), parameter :: opaque_water = 120  !< [kg m-2]
+    real(dp), parameter :: deepest = 40
+
+    pond_cover = (1 - snow_cover(snow))*(1 - exp(-min(water*(1/opaque_water), deepest)))
+  end function pond_cover
 end module ec_albedo

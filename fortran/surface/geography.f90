@@ -14,7 +14,7 @@ module ec_geography
     real(dp), allocatable :: ice_sheet(:, :)  !< share of the cell [1]
     real(dp), allocatable :: height(:, :)     !< mean over the cell, with the sea at 0 [m]
   contains
-    procedure :: add_rectangle, add_plateau, finish, has_land
+    procedure :: add_rectangle, add_plateau, drain, finish, has_land
     procedure, private :: cover
   end type geography
 
@@ -66,6 +66,15 @@ contains
     end do
     call self%cover(share, height)
   end subroutine add_plateau
+
+  !> The sea becomes land, at its own level.
+  pure subroutine drain(self, frozen)
+    class(geography), intent(inout) :: self
+    logical, intent(in) :: frozen  !< all of the land is then ice
+
+    self%land = 1
+    if (frozen) self%ice_sheet = 1
+  end subroutine drain
 
   !> New land takes the place of a share of whatever each cell held.
   pure subroutine cover(self, share, height)

@@ -1,19 +1,21 @@
 !> Land: soil, a bucket of water, and snow (Charnay et al. 2013, section 2.3.3). Amounts are per area of land.
 !> Under the snow of an ice sheet lies ice without end, so its surface never warms past the melting point.
+!> On a frozen world the meltwater stays on that ice, darkens it and freezes again.
 module ec_land
   use ec_kinds, only: wp, dp, block_size
-  use ec_constants, only: stefan_boltzmann, melting_point, vaporisation_heat, fusion_heat
-  use ec_albedo, only: albedo_settings, snow_cover, snowy_albedo
+  use ec_constants, only: melting_point, vaporisation_heat, fusion_heat
+  use ec_albedo, only: albedo_settings, snow_cover, snowy_albedo, pond_cover
   use ec_bulk_fluxes, only: bulk_exchange, exchange_with_air
   use ec_errors, only: error_type
   use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
+  use ec_frost, only: frost_layer
   use ec_gaussian_grid, only: gaussian_grid
   use ec_geography, only: geography
   use ec_rivers, only: rivers_type, new_rivers
   use ec_soil, only: soil_type, soil_layers
   use ec_surface_layer, only: lowest_air
-  use ec_tiles, only: surface_forcing, surface_response
+  use ec_tiles, only: surface_forcing, surface_response, radiate
   implicit none (type, external)
   private
   public :: new_land
@@ -22,12 +24,15 @@ module ec_land
   real(dp), parameter :: wet_soil = bucket_capacity/2  !< evaporates as freely as open water (eq. 9) [kg m-2]
   real(dp), parameter :: green_soil = 30               !< drier soil turns to desert [kg m-2]
   real(dp), parameter :: first_water = 50              !< [kg m-2]
+  real(dp), parameter :: damp = 1.0e-6_dp              !< less meltwater freezes whole, and does not evaporate [kg m-2]
+  real(dp), parameter :: lake = 1000                   !< deeper meltwater shields the ice, and can grow warm [kg m-2]
 
   type, public :: land_settings
     real(dp) :: albedo              !< of moist ground [1]
     real(dp) :: desert_brightening  !< added where it is wholly dry [1]
     real(dp) :: ice_sheet_albedo    !< of the clean, cold snow on one [1]
     real(wp) :: roughness           !< [m]
+    logical :: frozen_world = .false.
   end type land_settings
 
   !> Fields are (longitude, latitude).
@@ -35,6 +40,7 @@ module ec_land
     type(land_settings) :: settings
     type(soil_type) :: soil
     type(rivers_type), allocatable :: rivers           !< without a sea there are none, and nothing drains
+    type(frost_layer), allocatable :: frost            !< if CO2 condenses
     real(dp), allocatable :: fraction(:, :)            !< of the cell [1]
     real(dp), allocatable :: ice_sheet(:, :)           !< 1 where most of the land is one, else 0
     real(dp), allocatable :: temperature(:, :, :, :)   !< (column, layer, block of the latitude, latitude) [K]
@@ -42,12 +48,12 @@ module ec_land
     real(dp), allocatable :: ice_loss(:, :)            !< of the ice sheets, since the start [kg m-2]
     real(dp), allocatable :: runoff(:, :), discharge(:, :)  !< water and snow on their way to the sea [kg m-2]
   contains
-    procedure :: albedo, surface_temperature, balance, drain, energy, all_water, frozen_water, save, restore
+    procedure :: albedo, open_water, surface_temperature, balance, drain, energy, all_water, frozen_water, save, restore
   end type land_type
 
 contains
 
-  !> Ice sheets start with at least as much snow as they can hold.
+  !> Ice sheets start with at least as much snow as they can hold. A frozen world starts dry.
   pure function new_land(settings, soil, grid, map, temperature, snow) result(land)
     type(land_settings), intent(in) :: settings
     type(soil_type), intent(in) :: soil
@@ -65,6 +71,8 @@ contains
     land%ice_sheet = merge(1.0_dp, 0.0_dp, map%land > 0 .and. 2*map%ice_sheet > map%land)
     land%snow = merge(max(snow, snow_capacity*land%ice_sheet), 0.0_dp, map%land > 0)
     land%water = merge(first_water, 0.0_dp, map%land > 0)
+    if (settings%frozen_world) land%snow = snow
+    if (settings%frozen_world) land%water = 0
     allocate (land%ice_loss, land%runoff, land%discharge, source=0*map%land)
     start = merge(min(temperature, melting_point), temperature, land%snow > 0)
     land%temperature = spread(reshape(start, [block_size, grid%longitudes/block_size, grid%latitudes]), 2, soil_layers)
@@ -82,7 +90,21 @@ contains
     albedo = self%settings%albedo + self%settings%desert_brightening*max(0.0_dp, 1 - self%water(first:last, row)*(1/green_soil))
     albedo = merge(albedos%ice + (self%settings%ice_sheet_albedo - albedos%ice)*snow_cover(self%snow(first:last, row)), &
                    snowy_albedo(albedos, albedo, self%snow(first:last, row)), self%ice_sheet(first:last, row) > 0)
+    if (self%settings%frozen_world) albedo = albedos%ice + (albedos%ocean - albedos%ice)*self%open_water(first, row)
+    if (allocated(self%frost)) albedo = self%frost%covered_albedo(first, row, albedo)
   end function albedo
+
+  !> Of a frozen world [1].
+  pure function open_water(self, first, row) result(cover)
+    class(land_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    real(dp) :: cover(block_size)
+
+    associate (water => self%water(first:first + block_size - 1, row), snow => self%snow(first:first + block_size - 1, row))
+      cover = 0
+      if (any(water > 0)) cover = pond_cover(water, snow)
+    end associate
+  end function open_water
 
   pure function surface_temperature(self, first, row) result(temperature)
     class(land_type), intent(in) :: self
@@ -102,7 +124,8 @@ contains
     real(dp), intent(in) :: absorbed(block_size)  !< sunlight [W m-2]
     real(dp), intent(in) :: time_step             !< [s]
     type(surface_response), intent(inout) :: response
-    real(dp), dimension(block_size) :: temperature, uptake, emission, from_snow, latent, gain, stiffness, melt, warming
+    real(dp), dimension(block_size) :: temperature, uptake, from_snow, latent, gain, stiffness, melt, warming
+    real(dp), dimension(block_size) :: emissivity, emission, emission_slope, frost_heat
     type(bulk_exchange) :: bulk
     integer :: last
 
@@ -111,25 +134,51 @@ contains
     call self%soil%sweep_up(self%temperature(:, :, first/block_size + 1, row), uptake)
     call exchange_with_ground(self, first, row, air, temperature, bulk, from_snow)
     latent = vaporisation_heat + from_snow*fusion_heat
-    emission = stefan_boltzmann*temperature**4
+    emissivity = 1
+    if (allocated(self%frost)) emissivity = self%frost%covered_emissivity(first, row)
+    call radiate(emissivity, temperature, forcing, emission, emission_slope)
     gain = absorbed + forcing%longwave_down - emission - bulk%flux%heat - latent*bulk%flux%vapour - uptake
-    stiffness = self%soil%stiffness + 4*stefan_boltzmann*temperature**3 + bulk%heat_slope + latent*bulk%vapour_slope
-    melt = max(0.0_dp, gain - stiffness*(melting_point - temperature))*(time_step/fusion_heat)
-    melt = merge(melt, min(melt, self%snow(first:last, row) + time_step*forcing%falling%snow), &
-                 self%ice_sheet(first:last, row) > 0)
-    warming = (gain - melt*(fusion_heat/time_step))/stiffness
+    stiffness = self%soil%stiffness + emission_slope + bulk%heat_slope + latent*bulk%vapour_slope
+    frost_heat = 0
+    if (allocated(self%frost)) then
+      call self%frost%settle(first, row, forcing, merge(1.0_dp, 0.0_dp, self%fraction(first:last, row) > 0), &
+                             temperature + gain/stiffness, stiffness, time_step, frost_heat)
+    end if
+    melt = possible_melt(self, first, row, (gain + frost_heat - stiffness*(melting_point - temperature))*(time_step/fusion_heat), &
+                         time_step*forcing%falling%snow)
+    warming = (gain + frost_heat - melt*(fusion_heat/time_step))/stiffness
 
-    emission = emission + 4*stefan_boltzmann*temperature**3*warming
+    emission = emission + emission_slope*warming
     bulk%flux%heat = bulk%flux%heat + bulk%heat_slope*real(warming, wp)
     ! The tangent must invent neither frost in a sudden chill, nor evaporation from dry ground as the dew ends.
     bulk%flux%vapour = min(max(bulk%flux%vapour + bulk%vapour_slope*real(warming, wp), bulk%fastest_frost), &
                            merge(0.0_wp, huge(1.0_wp), bulk%flux%vapour < 0))
     call move_water(self, first, row, forcing, bulk%flux%vapour, from_snow, time_step, melt, response)
     call self%soil%sweep_down(absorbed + forcing%longwave_down - emission - bulk%flux%heat - latent*bulk%flux%vapour &
-                              - melt*(fusion_heat/time_step) - uptake, self%temperature(:, :, first/block_size + 1, row))
+                              + frost_heat - melt*(fusion_heat/time_step) - uptake, &
+                              self%temperature(:, :, first/block_size + 1, row))
     call response%add_tile(real(self%fraction(first:last, row), wp), air, bulk, real(temperature + warming, wp), &
                            real(emission, wp), real(latent*bulk%flux%vapour, wp))
   end subroutine balance
+
+  !> Of the melt that would hold the surface at the melting point, what there is to melt; negative to freeze [kg m-2].
+  pure function possible_melt(self, first, row, wanted, snowfall) result(melt)
+    type(land_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    real(dp), intent(in) :: wanted(block_size), snowfall(block_size)  !< [kg m-2]
+    real(dp) :: melt(block_size)
+    real(dp), parameter :: most_frozen = 0.9_dp  !< of the water in one step, which leaves enough to evaporate [1]
+    integer :: last
+
+    last = first + block_size - 1
+    associate (water => self%water(first:last, row), limited => min(wanted, self%snow(first:last, row) + snowfall))
+      if (self%settings%frozen_world) then
+        melt = max(merge(wanted, limited, water < lake), -merge(water, most_frozen*water, water < damp))
+      else
+        melt = max(merge(wanted, limited, self%ice_sheet(first:last, row) > 0), 0.0_dp)
+      end if
+    end associate
+  end function possible_melt
 
   pure subroutine exchange_with_ground(self, first, row, air, temperature, bulk, from_snow)
     type(land_type), intent(in) :: self
@@ -149,6 +198,8 @@ contains
     call exchange_with_air(air, real(temperature, wp), self%settings%roughness, real(1 - frozen, wp), bulk, &
                            wetness=real(min(1.0_dp, total*(1/wet_soil)), wp))
     from_snow = merge(frozen, max(snow_cover(snow), snow/max(total, no_water)), bulk%flux%vapour < 0)
+    if (.not. self%settings%frozen_world) return
+    where (bulk%flux%vapour >= 0 .and. self%water(first:last, row) >= damp) from_snow = 1 - self%open_water(first, row)
   end subroutine exchange_with_ground
 
   !> Cells without land stay empty.

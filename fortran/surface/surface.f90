@@ -1,15 +1,16 @@
 !> The surface's energy balance. A cell has open water, ice and land, and each finds its own fluxes, as if it
-!> covered the cell (Best et al. 2004). All are black in the longwave.
+!> covered the cell (Best et al. 2004). All but CO2 frost are black in the longwave.
 module ec_surface
   use ec_kinds, only: wp, dp, block_size
   use ec_constants, only: stefan_boltzmann, melting_point, sea_freezing_point, vaporisation_heat, fusion_heat, &
-                          sublimation_heat
+                          sublimation_heat, co2_sublimation_heat
   use ec_albedo, only: albedo_settings, sea_ice_albedo
   use ec_bulk_fluxes, only: bulk_exchange, exchange_with_air
   use ec_exchange, only: sea_exchange
+  use ec_frost, only: frost_layer
   use ec_land, only: land_type
   use ec_surface_layer, only: lowest_air, turbulent_fluxes
-  use ec_tiles, only: surface_forcing, surface_response
+  use ec_tiles, only: surface_forcing, surface_response, radiate
   implicit none (type, external)
   private
 
@@ -22,9 +23,11 @@ module ec_surface
     real(dp), allocatable :: ice_temperature(:, :)  !< of the skin [K]
     real(dp), allocatable :: ice_fraction(:, :)     !< of the sea [1]
     real(dp), allocatable :: ice_albedo(:, :)       !< [1]
+    type(frost_layer), allocatable :: frost         !< on the sea's ice, if CO2 condenses
     type(land_type), allocatable :: land
   contains
-    procedure :: follow_sea, sea_share, albedo, mean_temperature, radiating_temperature, balance, energy
+    procedure :: allow_frost, frost_mass, frost_map
+    procedure :: follow_sea, sea_share, albedo, emissivity, mean_temperature, radiating_temperature, balance, energy
   end type surface_type
 
 contains
@@ -69,10 +72,61 @@ contains
     real(dp) :: albedo(block_size)
 
     albedo = self%albedos%ocean + self%ice_fraction(first:first + block_size - 1, row) &
-             *(self%ice_albedo(first:first + block_size - 1, row) - self%albedos%ocean)
+             *(albedo_of_ice(self, first, row) - self%albedos%ocean)
     if (.not. allocated(self%land)) return
     albedo = albedo + (1 - self%sea_share(first, row))*(self%land%albedo(self%albedos, first, row) - albedo)
   end function albedo
+
+  pure function albedo_of_ice(self, first, row) result(albedo)
+    type(surface_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    real(dp) :: albedo(block_size)
+
+    albedo = self%ice_albedo(first:first + block_size - 1, row)
+    if (allocated(self%frost)) albedo = self%frost%covered_albedo(first, row, albedo)
+  end function albedo_of_ice
+
+  pure function emissivity(self, first, row)
+    class(surface_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    real(dp) :: emissivity(block_size)
+
+    emissivity = 1
+    if (.not. allocated(self%frost)) return
+    emissivity = 1 + self%ice_fraction(first:first + block_size - 1, row)*(self%frost%covered_emissivity(first, row) - 1)
+    if (.not. allocated(self%land)) return
+    emissivity = emissivity + (1 - self%sea_share(first, row))*(self%land%frost%covered_emissivity(first, row) - emissivity)
+  end function emissivity
+
+  !> Once the land is in place.
+  pure subroutine allow_frost(self, albedo, emissivity)
+    class(surface_type), intent(inout) :: self
+    real(dp), intent(in) :: albedo, emissivity  !< [1]
+
+    self%frost = frost_layer(albedo, emissivity, 0*self%ice_fraction)
+    if (allocated(self%land)) self%land%frost = self%frost
+  end subroutine allow_frost
+
+  !> Per area of the cell [kg m-2].
+  pure function frost_mass(self, first, row) result(mass)
+    class(surface_type), intent(in) :: self
+    integer, intent(in) :: first, row
+    real(dp) :: mass(block_size)
+    integer :: last
+
+    last = first + block_size - 1
+    mass = self%sea_share(first, row)*self%frost%mass(first:last, row)
+    if (allocated(self%land)) mass = mass + self%land%fraction(first:last, row)*self%land%frost%mass(first:last, row)
+  end function frost_mass
+
+  !> The same for the whole globe.
+  pure function frost_map(self) result(mass)
+    class(surface_type), intent(in) :: self
+    real(dp), allocatable :: mass(:, :)
+
+    mass = self%frost%mass
+    if (allocated(self%land)) mass = (1 - self%land%fraction)*mass + self%land%fraction*self%land%frost%mass
+  end function frost_map
 
   !> The cell's mean of a power of temperature: the first for a thermometer, the fourth for radiation.
   pure function mean_temperature(self, sea, first, row, power) result(mean)
@@ -112,7 +166,10 @@ contains
 
     response = surface_response(turbulent_fluxes(0, 0, 0, 0), 0, 0, 0, 0, 0, 0)
     shortwave = forcing%absorbed_shortwave/max(1 - self%albedo(first, row), no_absorption)
-    call balance_water(self, first, row, air, forcing, shortwave, time_step, sea, response)
+    if (maxval(self%sea_share(first, row)) > 0) then
+      call balance_water(self, first, row, air, forcing, shortwave, time_step, sea, response)
+      if (allocated(self%frost)) call sublime_on_water(self, first, row, forcing, sea)
+    end if
     if (maxval(self%ice_fraction(first:first + block_size - 1, row)) > 0) then
       call balance_ice(self, first, row, air, forcing, shortwave, time_step, sea, response)
     end if
@@ -152,6 +209,24 @@ contains
                            real(vaporisation_heat, wp)*bulk%flux%vapour)
   end subroutine balance_water
 
+  !> CO2 snow on open water, and frost whose ice has gone, sublime with the water's heat.
+  pure subroutine sublime_on_water(self, first, row, forcing, sea)
+    type(surface_type), intent(inout) :: self
+    integer, intent(in) :: first, row
+    type(surface_forcing), intent(in) :: forcing
+    type(sea_exchange), intent(inout) :: sea
+    real(dp) :: stranded(block_size)  !< [kg m-2]
+    integer :: last
+
+    last = first + block_size - 1
+    stranded = merge(0.0_dp, self%frost%mass(first:last, row), self%ice_fraction(first:last, row) > 0)
+    self%frost%mass(first:last, row) = self%frost%mass(first:last, row) - stranded
+    where (self%sea_share(first, row) > 0)
+      sea%water_heat(first:last, row) = sea%water_heat(first:last, row) - co2_sublimation_heat &
+                                        *(stranded + (1 - self%ice_fraction(first:last, row))*forcing%co2_snow)
+    end where
+  end subroutine sublime_on_water
+
   !> A backward step of the skin's temperature, with the fluxes linear in it. Heat beyond the melting point melts.
   pure subroutine balance_ice(self, first, row, air, forcing, shortwave, time_step, sea, response)
     type(surface_type), intent(inout) :: self
@@ -162,6 +237,7 @@ contains
     type(sea_exchange), intent(inout) :: sea
     type(surface_response), intent(inout) :: response
     real(dp), dimension(block_size) :: share, temperature, emission, emission_slope, conduction, gain, stiffness, warming
+    real(dp), dimension(block_size) :: emissivity, frost_heat
     type(bulk_exchange) :: bulk
     integer :: last
 
@@ -169,13 +245,18 @@ contains
     share = self%ice_fraction(first:last, row)
     temperature = self%ice_temperature(first:last, row)
     call exchange_with_air(air, real(temperature, wp), self%ice_roughness, spread(0.0_wp, 1, block_size), bulk)
-    emission = stefan_boltzmann*temperature**4
-    emission_slope = 4*stefan_boltzmann*temperature**3
+    emissivity = 1
+    if (allocated(self%frost)) emissivity = self%frost%covered_emissivity(first, row)
+    call radiate(emissivity, temperature, forcing, emission, emission_slope)
     conduction = sea%ice_conductance(first:last, row)*(temperature - sea%interior_temperature(first:last, row))
-    gain = (1 - self%ice_albedo(first:last, row))*shortwave + forcing%longwave_down - emission - conduction &
+    gain = (1 - albedo_of_ice(self, first, row))*shortwave + forcing%longwave_down - emission - conduction &
            - bulk%flux%heat - sublimation_heat*bulk%flux%vapour
     stiffness = skin_capacity/time_step + emission_slope + sea%ice_conductance(first:last, row) &
                 + bulk%heat_slope + sublimation_heat*bulk%vapour_slope
+    if (allocated(self%frost)) then
+      call self%frost%settle(first, row, forcing, share, temperature + gain/stiffness, stiffness, time_step, frost_heat)
+      gain = gain + frost_heat
+    end if
     warming = merge(min(gain/stiffness, melting_point - temperature), 0.0_dp, share > 0)
 
     self%ice_temperature(first:last, row) = temperature + warming

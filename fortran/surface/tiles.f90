@@ -1,23 +1,29 @@
 !> What every kind of surface in a cell receives, and the sum of what they give back.
 module ec_tiles
-  use ec_kinds, only: wp, block_size
+  use ec_kinds, only: wp, dp, block_size
   use ec_air_columns, only: precipitation
   use ec_bulk_fluxes, only: bulk_exchange
+  use ec_constants, only: stefan_boltzmann
   use ec_surface_layer, only: lowest_air, turbulent_fluxes
   implicit none (type, external)
   private
+  public :: radiate
 
   !> What comes down on the surface.
   type, public :: surface_forcing
     real(wp) :: absorbed_shortwave(block_size)  !< cell mean [W m-2]
     real(wp) :: longwave_down(block_size)       !< [W m-2]
     type(precipitation) :: falling
+    ! Only where CO2 condenses.
+    real(wp) :: frost_point(block_size)  !< [K]
+    real(wp) :: co2_snow(block_size)     !< over the step [kg m-2]
+    real(wp) :: co2_supply(block_size)   !< the most that may condense in the step [kg m-2]
   end type surface_forcing
 
   !> Cell means over one step.
   type, public :: surface_response
     type(turbulent_fluxes) :: flux
-    real(wp) :: emission(block_size)            !< [W m-2]
+    real(wp) :: emission(block_size)            !< with the longwave that frost reflects [W m-2]
     real(wp) :: latent_heat(block_size)         !< upward [W m-2]
     real(wp) :: temperature(block_size)         !< [K]
     real(wp) :: screen_temperature(block_size)  !< of the air at 2 m [K]
@@ -28,6 +34,16 @@ module ec_tiles
   end type surface_response
 
 contains
+
+  !> The longwave that leaves a grey surface, with what it reflects.
+  pure subroutine radiate(emissivity, temperature, forcing, emission, slope)
+    real(dp), intent(in) :: emissivity(block_size), temperature(block_size)  !< [1], [K]
+    type(surface_forcing), intent(in) :: forcing
+    real(dp), intent(out) :: emission(block_size), slope(block_size)         !< [W m-2], [W m-2 K-1]
+
+    emission = emissivity*stefan_boltzmann*temperature**4 + (1 - emissivity)*forcing%longwave_down
+    slope = emissivity*4*stefan_boltzmann*temperature**3
+  end subroutine radiate
 
   pure subroutine add_tile(self, share, air, bulk, temperature, emission, latent_heat)
     class(surface_response), intent(inout) :: self
