@@ -66,7 +66,7 @@ if get_option('python')
   home = python.get_install_dir() / 'earlyclim'
   subdir('fortran/api')
   install_subdir('python/earlyclim', install_dir: python.get_install_dir(), exclude_directories: [
-    '__pycache__', 'tables/__pycache__', 'ensembles/__pycache__',
+    '__pycache__', 'tables/__pycache__', 'ensembles/__pycache__', 'glacier/__pycache__',
   ])
 else
   home = get_option('libdir') / 'earlyclim'

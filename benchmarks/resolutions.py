@@ -27,6 +27,10 @@ def main() -> None:
             costs.append(seconds * step / longitudes**2)
             per_year = seconds * DAYS_PER_YEAR / days
             print(f"T{truncation:<5}{step:8.0f}{per_year:8.0f}{memory:6.0f}{costs[-1] / costs[0]:32.2f}")
+        for orbits in (2, 20):
+            settings = ["--set=grid.truncation=42", "--set=planet.year_days=2", f"--set=run.years={orbits}"]
+            command = [our_executable(), "archean_3.8ga", "--threads=1", *settings, f"--output=orbits_{orbits}"]
+            print(f"T42, {orbits} orbits of two days: {measure(command, Path(scratch)).megabytes:.1f} MB")
 
 
 if __name__ == "__main__":

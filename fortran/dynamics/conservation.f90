@@ -41,13 +41,14 @@ contains
   end function new_conservation
 
   !> Global mean of the column's enthalpy, kinetic energy and surface geopotential [J m-2].
-  pure real(dp) function energy(self, settings, state)
+  pure real(dp) function energy(self, settings, state, increments)
     class(conservation), intent(in) :: self
     type(dynamics_settings), intent(in) :: settings
     type(atmosphere_state), intent(in) :: state
+    type(atmosphere_increments), intent(in), optional :: increments  !< counted as if they had been added
     integer :: j
 
-    energy = sum([(row_energy(self, settings, state, j), j=1, size(self%cell_fraction))])
+    energy = sum([(row_energy(self, settings, state, j, increments), j=1, size(self%cell_fraction))])
   end function energy
 
   !> One latitude's share of the energy [J m-2].

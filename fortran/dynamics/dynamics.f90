@@ -200,11 +200,12 @@ contains
   end subroutine set_air
 
   !> Global mean of the column's enthalpy, kinetic energy and surface geopotential [J m-2].
-  pure real(dp) function energy(self, state)
+  pure real(dp) function energy(self, state, increments)
     class(dynamics_type), intent(in) :: self
     type(atmosphere_state), intent(in) :: state
+    type(atmosphere_increments), intent(in), optional :: increments  !< counted as if they had been added
 
-    energy = self%budget%energy(self%settings, state)
+    energy = self%budget%energy(self%settings, state, increments)
   end function energy
 
   subroutine save(self, state, set)

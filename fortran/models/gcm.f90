@@ -100,7 +100,8 @@ contains
                                                            self%has_physics))
     call self%increments%allocate(self%grid, self%levels)
     call initial_atmosphere(self%planet, self%grid, self%levels, self%map%height, surface_temperature, &
-                            config%whole("run.seed"), self%state, uniform=self%is_frozen_world())
+                            config%whole("run.seed"), self%state, uniform=self%is_frozen_world(), &
+                            condensing=allocated(self%physics%co2))
     call self%start_dynamics()
     if (allocated(self%physics%co2)) call self%set_co2(self%planet%gas_mass(gas_co2))
     call self%means%allocate(self%grid, self%levels%count, merge(size(map_variables), dry_maps, self%has_physics), &
@@ -159,11 +160,11 @@ contains
 
     frozen = sum(self%physics%co2%frozen)
     if (frozen == 0) return
-    energy = self%dynamics%energy(self%state)
+    energy = self%dynamics%energy(self%state, self%increments)
     pressure = self%planet%surface_pressure()
     call self%set_co2(self%planet%gas_mass(gas_co2) - frozen)
-    self%physics%co2%enthalpy = self%physics%co2%enthalpy &
-                                + (energy - self%dynamics%energy(self%state)*self%planet%surface_pressure()/pressure)
+    energy = energy - self%dynamics%energy(self%state, self%increments)*self%planet%surface_pressure()/pressure
+    self%physics%co2%enthalpy = self%physics%co2%enthalpy + energy
   end subroutine remove_frozen_co2
 
   subroutine refold_gases(self)

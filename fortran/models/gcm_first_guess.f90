@@ -1,6 +1,6 @@
 !> A start from a run on another grid or map. The slow parts carry over, and the air starts again from rest.
 module ec_gcm_first_guess
-  use ec_kinds, only: dp, block_size
+  use ec_kinds, only: wp, dp, block_size
   use ec_config, only: config_type
   use ec_constants, only: pi, sea_freezing_point
   use ec_errors, only: error_type
@@ -56,8 +56,28 @@ contains
     model%state%u = 0
     model%state%v = 0
     call initial_atmosphere(model%planet, model%grid, model%levels, model%map%height, surface, model%config%whole("run.seed"), &
-                            model%state, uniform=.false.)
+                            model%state, uniform=.false., condensing=allocated(model%physics%co2))
+    if (.not. model%is_frozen_world() .or. stored%text("surface.land") /= "ice") return
+    if (stored%text("grid.spacing") /= model%config%text("grid.spacing")) return
+    if (stored%whole("grid.levels") == model%levels%count) call carry_air(model, set, old%grid, error)
   end subroutine guess_from
+
+  !> Without a sea, the air's temperature is the slowest part.
+  subroutine carry_air(model, set, old, error)
+    type(gcm_type), intent(inout) :: model
+    type(field_set), intent(in) :: set
+    type(gaussian_grid), intent(in) :: old
+    type(error_type), intent(inout) :: error
+    real(dp), allocatable :: temperature(:, :, :)  !< [K]
+    integer :: k
+
+    allocate (temperature(old%longitudes, model%levels%count, old%latitudes), source=0.0_dp)
+    call set%get("dynamics_temperature", temperature, error)
+    do k = 1, model%levels%count
+      model%state%temperature(:, k, :) = real(regridded(model%grid, old, temperature(:, k, :)), wp)
+    end do
+    model%state%tracers = 0
+  end subroutine carry_air
 
   !> On to whatever land or sea ice the new cells have.
   subroutine carry_frost(model, set, old, old_land, error)

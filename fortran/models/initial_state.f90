@@ -5,12 +5,13 @@ module ec_initial_state
   use ec_atmosphere_state, only: atmosphere_state
   use ec_config, only: config_type
   use ec_constants, only: sea_freezing_point, vapour_gas_constant
+  use ec_gas_mixture, only: gas_co2
   use ec_gaussian_grid, only: gaussian_grid
   use ec_geography, only: geography
   use ec_land, only: land_type, land_settings, new_land
   use ec_planet, only: planet_type
   use ec_random, only: random_stream, new_random_stream
-  use ec_saturation, only: saturation_pressure
+  use ec_saturation, only: saturation_pressure, co2_frost_point
   use ec_sea_ice, only: snow_density
   use ec_sigma_levels, only: sigma_levels
   use ec_soil, only: new_soil
@@ -96,7 +97,7 @@ contains
   end function ground_pressure
 
   !> A stable troposphere under a dry, isothermal stratosphere, with noise to break the symmetry.
-  subroutine initial_atmosphere(planet, grid, levels, height, surface_temperature, seed, state, uniform)
+  subroutine initial_atmosphere(planet, grid, levels, height, surface_temperature, seed, state, uniform, condensing)
     type(planet_type), intent(in) :: planet
     type(gaussian_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
@@ -105,6 +106,7 @@ contains
     integer, intent(in) :: seed
     type(atmosphere_state), intent(inout) :: state
     logical, intent(in) :: uniform  !< dry and isothermal instead
+    logical, intent(in) :: condensing  !< then the profile goes no lower than the frost point of CO2
     real(dp), parameter :: stratosphere = 0.72_dp   !< over the mean surface temperature [1]
     real(dp), parameter :: surface_humidity = 0.8_dp, noise = 0.5_dp  !< [1], [K]
     type(random_stream) :: random
@@ -119,6 +121,10 @@ contains
       do k = 1, levels%count
         do i = 1, grid%longitudes
           temperature = max(coldest, surface_temperature(i, j)*(ground(i, j)*levels%full(k))**lapse_power(planet))
+          if (condensing .and. .not. uniform) then
+            temperature = max(temperature, noise + co2_frost_point(real(planet%air%fraction(gas_co2)*levels%full(k), wp) &
+                                                                   *state%surface_pressure(i, j)))
+          end if
           state%temperature(i, k, j) = real(temperature + random%uniform(-noise, noise), wp)
           if (size(state%tracers, 4) == 0 .or. uniform) cycle
           ! Relative humidity falls in proportion to pressure (after Manabe and Wetherald 1967).

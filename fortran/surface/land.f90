@@ -126,6 +126,7 @@ contains
     type(surface_response), intent(inout) :: response
     real(dp), dimension(block_size) :: temperature, uptake, from_snow, latent, gain, stiffness, melt, warming
     real(dp), dimension(block_size) :: emissivity, emission, emission_slope, frost_heat
+    real(wp) :: tangent(block_size)  !< the vapour flux [kg m-2 s-1]
     type(bulk_exchange) :: bulk
     integer :: last
 
@@ -148,11 +149,13 @@ contains
                          time_step*forcing%falling%snow)
     warming = (gain + frost_heat - melt*(fusion_heat/time_step))/stiffness
 
+    ! The tangent must invent neither frost in a sudden chill, nor evaporation from dry ground as the dew ends.
+    ! Where it would, the other fluxes share the latent heat that is taken back: thin soil could not bear it alone.
+    tangent = bulk%flux%vapour + bulk%vapour_slope*real(warming, wp)
+    bulk%flux%vapour = min(max(tangent, bulk%fastest_frost), merge(0.0_wp, huge(1.0_wp), bulk%flux%vapour < 0))
+    warming = warming + latent*(tangent - bulk%flux%vapour)/(stiffness - latent*bulk%vapour_slope)
     emission = emission + emission_slope*warming
     bulk%flux%heat = bulk%flux%heat + bulk%heat_slope*real(warming, wp)
-    ! The tangent must invent neither frost in a sudden chill, nor evaporation from dry ground as the dew ends.
-    bulk%flux%vapour = min(max(bulk%flux%vapour + bulk%vapour_slope*real(warming, wp), bulk%fastest_frost), &
-                           merge(0.0_wp, huge(1.0_wp), bulk%flux%vapour < 0))
     call move_water(self, first, row, forcing, bulk%flux%vapour, from_snow, time_step, melt, response)
     call self%soil%sweep_down(absorbed + forcing%longwave_down - emission - bulk%flux%heat - latent*bulk%flux%vapour &
                               + frost_heat - melt*(fusion_heat/time_step) - uptake, &

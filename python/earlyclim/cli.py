@@ -11,6 +11,7 @@ from . import run
 from .config import Config, find_namelist
 from .ensembles.commands import add_sweep_arguments, add_threshold_arguments
 from .errors import ConfigError
+from .glacier import report
 from .output import open_run, write_dataset
 from .packaged import examples, packaged_file
 from .pressure_levels import to_pressure_levels
@@ -30,6 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     run.add_arguments(commands.add_parser("run", help="run a namelist", allow_abbrev=False))
     add_sweep_arguments(commands.add_parser("sweep", help="run a grid or list of settings", allow_abbrev=False))
     add_threshold_arguments(commands.add_parser("threshold", help="find where the climate changes", allow_abbrev=False))
+    report.add_arguments(commands.add_parser("caps", help="size up a run's caps of CO2 ice", allow_abbrev=False))
 
     listing = commands.add_parser("examples", help="list the example namelists, or copy one here")
     listing.add_argument("name", nargs="?", help="the example to copy")

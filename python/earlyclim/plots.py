@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -26,7 +27,10 @@ def overview(run: Run) -> Figure:
         _surface_map(upper[0], mean)
         _zonal_means(upper[1], mean)
         _approach(upper[2], run)
-        _clouds(lower[2], mean)
+        if "co2ice" in mean and run.monthly.sizes["time"] > 1 and mean["co2ice"].max() > 0:
+            frost_by_season(lower[2], run)
+        else:
+            _clouds(lower[2], mean)
     else:
         figure.set_figheight(4.2)
         lower = figure.subplots(1, 3)
@@ -43,9 +47,10 @@ def _title(run: Run) -> str:
     title = f"{run.path.resolve().name} after {length}"
     if summary["ts_k"] is None:
         return title
+    ice = f"{summary['regime']},  ice" if run.config["surface.land"] == "ice" else "sea ice"
     return (
         f"{title}:  {summary['ts_k'] - MELTING_POINT:.1f} °C,  albedo {summary['planetary_albedo']:.3f},  "
-        f"sea ice {100 * summary['sea_ice_fraction']:.0f} %,  imbalance {summary['toa_imbalance_w_m2']:+.1f} W/m²"
+        f"{ice} {100 * summary['sea_ice_fraction']:.0f} %,  imbalance {summary['toa_imbalance_w_m2']:+.1f} W/m²"
     )
 
 
@@ -127,6 +132,16 @@ def _circulation(axes: Axes, mean: xr.Dataset, run: Run) -> None:
 def _clouds(axes: Axes, mean: xr.Dataset) -> None:
     section(axes, mean["cl"].mean("lon"), "Blues", "Cloud fraction (%); cloud water (mg/kg)")
     _lines(axes, (mean["clw"] + mean["cli"]).mean("lon") * 1e6)
+
+
+def frost_by_season(axes: Axes, run: Run) -> None:
+    """Zonal means by month, on a scale that shows thin frost beside a cap."""
+    frost, days = run.monthly["co2ice"].mean("lon"), elapsed_days(run.monthly)
+    orbits = np.append(days[:, 0], days[-1, 1]) / run.config.number("planet.year_days")
+    borders = np.append(run.monthly["lat_bnds"].values[:, 0], 90)
+    scale = PowerNorm(0.5, 0, max(float(frost.max()), 1))
+    axes.figure.colorbar(axes.pcolormesh(orbits, borders, frost.T, cmap="Blues", norm=scale), ax=axes)
+    axes.set(title="CO₂ frost (kg/m²)", xlabel="orbits", ylabel="latitude", yticks=range(-90, 91, 30))
 
 
 def section(axes: Axes, field: xr.DataArray, colours: str, title: str, centred: bool = False) -> None:

@@ -24,6 +24,7 @@ _ROUNDING = 1e-6
 _TEMPERATURES = (10.0, 2000.0)  # [K]
 _HIGHEST_PRESSURE = 1e8  # [Pa]
 _HIGHEST_CLOUD_PATH = 1e3  # [kg m-2]
+_RADII = (2.0, 200.0)  # of the tables [um]
 _MOST_WATER = 0.999
 
 
@@ -40,6 +41,8 @@ class Clouds:
     ice_path: ArrayLike = 0.0
     liquid_radius_um: float = 12.0
     ice_radius_um: float = 35.0
+    co2_ice_path: ArrayLike = 0.0
+    co2_ice_radius_um: ArrayLike = 20.0
 
 
 @dataclass(frozen=True)
@@ -115,12 +118,14 @@ def _composition(gases: Mapping[str, ArrayLike], layers: int) -> dict[str, Array
 
 def _cloud_layers(clouds: Clouds, layers: int) -> dict[str, Array]:
     arrays = {"clouds.fraction": _numbers("clouds.fraction", clouds.fraction, 0, 1)}
-    for name, path in (("clouds.liquid_path", clouds.liquid_path), ("clouds.ice_path", clouds.ice_path)):
-        arrays[name] = _numbers(name, path, 0, _HIGHEST_CLOUD_PATH, " kg m-2")
+    for name in ("liquid_path", "ice_path", "co2_ice_path"):
+        arrays[f"clouds.{name}"] = _numbers(f"clouds.{name}", getattr(clouds, name), 0, _HIGHEST_CLOUD_PATH, " kg m-2")
+    name = "clouds.co2_ice_radius_um"
+    arrays[name] = _numbers(name, clouds.co2_ice_radius_um, *_RADII, " um") * 1e-6
     arrays = {name: _along(name, array, layers, "layers") for name, array in arrays.items()}
     _columns(arrays)
-    fraction, liquid, ice = arrays.values()
-    if ((fraction == 0) & (liquid + ice > 0)).any():
+    fraction, liquid, ice, co2_ice, _ = arrays.values()
+    if ((fraction == 0) & (liquid + ice + co2_ice > 0)).any():
         raise ConfigError("clouds.fraction is 0 in a layer that holds liquid or ice")
     return arrays
 

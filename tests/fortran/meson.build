@@ -5,7 +5,7 @@ testing = declare_dependency(
   dependencies: earlyclim,
 )
 
-foreach name : ['base', 'planet', 'moist_physics', 'boundary_layer', 'sea', 'ocean', 'land', 'column']
+foreach name : ['base', 'planet', 'moist_physics', 'boundary_layer', 'sea', 'ocean', 'land', 'co2', 'sampling', 'column']
   test(name, executable('test_' + name, 'test_' + name + '.f90', dependencies: testing), timeout: 120)
 endforeach
 subdir('radiation')

@@ -11,7 +11,7 @@ import xarray as xr
 from ..config import Config
 from ..errors import ConfigError, ModelError
 from ..run import set_threads
-from .search import REGIMES, STARTS, find_threshold, hysteresis
+from .search import CO2_STEPS, COLD_SIDES, STARTS, check_key, find_threshold, hysteresis
 from .sweeps import MOST_MEMBERS, sweep
 
 VALUES = "A,B,C, or FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log"
@@ -35,7 +35,14 @@ def add_threshold_arguments(parser: argparse.ArgumentParser) -> None:
     )
     goal = parser.add_mutually_exclusive_group()
     goal.add_argument("--temperature", type=float, metavar="K", help="find where the mean surface passes this")
-    goal.add_argument("--regime", choices=REGIMES[:-1], help="find where this ends (default: the colder end's regime)")
+    goal.add_argument("--regime", choices=COLD_SIDES, help="find where this ends (default: the colder end's regime)")
+    goal.add_argument(
+        "--collapse",
+        type=float,
+        nargs="*",
+        metavar="BAR",
+        help=f"find where CO2, rising through these steps, freezes out before a thaw (default: {CO2_STEPS})",
+    )
     goal.add_argument("--loop", action="store_true", help="step through the values and back, each from the last state")
     parser.add_argument("--start", choices=STARTS, help="default: as in the namelist")
     parser.add_argument("--steps", type=int, default=5, metavar="N", help="halvings of the bracket (default: 5)")
@@ -109,14 +116,15 @@ def _threshold(options: argparse.Namespace) -> None:
     key, values = parse_values(config, options.vary)
     set_threads(options.threads)
     shared = {"start": options.start, "resume": options.resume, "quiet": options.quiet}
-    if not all(isinstance(value, float) for value in values):
-        raise ConfigError(f"{key} is not a real number, so it has no threshold; use a sweep")
+    check_key(config, key)
     if options.loop:
         _report(hysteresis(config, key, values, folder, **shared), folder / "hysteresis", options.quiet)
         return
     if len(values) != 2:
         raise ConfigError(f"--vary needs a bracket of two values, not {len(values)}")
     goal = {"temperature": options.temperature, "regime": options.regime, "steps": options.steps}
+    if options.collapse is not None:
+        goal["co2_steps"] = options.collapse or CO2_STEPS
     table = find_threshold(config, key, (values[0], values[1]), folder, **goal, **shared)
     print("{key} = {threshold:g}, between {threshold_low:g} and {threshold_high:g}".format(key=key, **table.attrs))
     _report(table, folder / "threshold", options.quiet)
@@ -126,6 +134,7 @@ def _report(table: xr.Dataset, stem: Path, quiet: bool) -> None:
     counts = {
         "failed": (table["status"] == "failed").sum(),
         "ran out of years before an equilibrium": (table["equilibrium"] == 0).sum() if "equilibrium" in table else 0,
+        "ran out of years before their outcome was settled": (table["settled"] == 0).sum() if "settled" in table else 0,
         "had warnings": (table["warnings"] != "").sum(),
     }
     for what, count in counts.items():

@@ -8,7 +8,14 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-REGIMES = {"ice_free": "#f4a582", "partial_ice": "#fddbc7", "water_belt": "#92c5de", "snowball": "#e8eef4"}
+REGIMES = {
+    "ice_free": "#f4a582",
+    "partial_ice": "#fddbc7",
+    "water_belt": "#92c5de",
+    "snowball": "#e8eef4",
+    "deglaciated": "#ef8a62",
+    "co2_collapse": "#67a9cf",
+}
 MOST_LABELS = 12
 WIDE_RANGE = 30  # a positive key that spans this factor gets a logarithmic axis
 
@@ -21,10 +28,12 @@ def draw(table: xr.Dataset) -> Figure:
     )
     if len(table.sizes) == 2:
         _map(axes, table)
+    elif "settled" in table and len(table.coords) == 2 and "leg" not in table.coords:
+        _scattered_map(axes, table)
     else:
         _curves(axes, table)
     failed = int((table["status"] == "failed").sum())
-    unsettled = int((table["equilibrium"] == 0).sum()) if "equilibrium" in table else 0
+    unsettled = sum(int((table[name] == 0).sum()) for name in ("equilibrium", "settled") if name in table)
     axes.set_title(
         f"{table['status'].size} runs"
         + f", {failed} failed" * bool(failed)
@@ -57,11 +66,26 @@ def _curves(axes: Axes, table: xr.Dataset) -> None:
         axes.scatter(group[first], group["ts_k"], 60, colour, edgecolors="black", zorder=3, label=regime)
     if numeric and 0 < WIDE_RANGE * frame[first].min() <= frame[first].max():
         axes.set_xscale("log")
-    if "threshold_low" in table.attrs:
-        axes.axvspan(table.attrs["threshold_low"], table.attrs["threshold_high"], color="0.85", label="threshold")
+    _threshold(axes, table)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(title=", ".join(others))
     axes.set(xlabel=_label(table[first]), ylabel="surface temperature (K)")
+
+
+def _threshold(axes: Axes, table: xr.Dataset) -> None:
+    if "threshold_low" in table.attrs:
+        axes.axvspan(table.attrs["threshold_low"], table.attrs["threshold_high"], color="0.85", label="threshold")
+
+
+def _scattered_map(axes: Axes, table: xr.Dataset) -> None:
+    """The regimes of runs that do not fill a grid of their two keys."""
+    across, up = (str(key) for key in table.coords)
+    _threshold(axes, table)
+    for regime, group in table.to_dataframe().groupby("regime"):
+        colour = REGIMES.get(str(regime), "0.5")
+        axes.scatter(group[across], group[up], 120, colour, marker="s", edgecolors="black", label=regime or "failed")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    axes.set(xlabel=_label(table[across]), ylabel=_label(table[up]))
 
 
 def _map(axes: Axes, table: xr.Dataset) -> None:

@@ -20,6 +20,7 @@ Row = dict[str, Any]
 LONGEST_NAME = 120
 BUSY = "another run is writing"
 PATIENCE_SECONDS = 120  # for a worker that is thought lost to let go of its folder
+UNFINISHED = {"equilibrium": "no equilibrium", "settled": "not settled"}
 INPUT_FILES = ("run.restart_from", "star.spectrum_file", "surface.topography_file")
 
 
@@ -73,7 +74,8 @@ def describe(row: Row) -> str:
     if row["status"] == "failed":
         return f"failed: {row['message']}"
     parts = [f"{row['ts_k']:.1f} K" if row["ts_k"] is not None else row["status"], row["regime"]]
-    return ", ".join(filter(None, [*parts, "no equilibrium" if row.get("equilibrium") is False else None]))
+    parts += [words for key, words in UNFINISHED.items() if row.get(key) is False]
+    return ", ".join(filter(None, parts))
 
 
 def _solve(namelist: bytes, warnings: list[str]) -> None:

@@ -14,7 +14,14 @@ from ..run import save_figure
 from .members import Row
 
 TEXT_COLUMNS = ("status", "regime", "message", "warnings", "folder")
-UNIT_SUFFIXES = {"_k": "K", "_w_m2": "W m-2", "_j_m2": "J m-2", "_mm_day": "mm day-1"}
+UNIT_SUFFIXES = {
+    "_k": "K",
+    "_w_m2": "W m-2",
+    "_j_m2": "J m-2",
+    "_mm_day": "mm day-1",
+    "_kg_m2": "kg m-2",
+    "_bar": "bar",
+}
 
 
 def tabulate(

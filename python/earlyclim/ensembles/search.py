@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,9 @@ from .members import Row, arguments_of, claim_folder, describe, member_config, r
 from .results import tabulate, write_results
 
 STARTS = {"warm": {"initial.frozen": False}, "frozen": {"initial.frozen": True}}
-REGIMES = ("snowball", "water_belt", "partial_ice", "ice_free")  # coldest first
+REGIMES = ("co2_collapse", "snowball", "water_belt", "partial_ice", "ice_free", "deglaciated")  # coldest first
+COLD_SIDES = REGIMES[:-2]
+CO2_KEY, CO2_STEPS = "atmosphere.co2_bar", (0.1, 0.4, 1.0, 2.0, 3.0)  # those of Turbet et al. (2017)
 FIGURES = 6  # that a tried value is rounded to
 WIDE_RANGE = 4  # a positive bracket that spans this factor is halved in its logarithm
 
@@ -27,6 +30,7 @@ def find_threshold(
     *,
     temperature: float | None = None,
     regime: str | None = None,
+    co2_steps: Sequence[float] | None = None,
     start: str | None = None,
     steps: int = 5,
     resume: bool = False,
@@ -34,31 +38,37 @@ def find_threshold(
 ) -> xr.Dataset:
     """Halve a bracket `steps` times around the value at which the equilibrium passes a temperature, or leaves a regime.
 
-    `regime` is the warmest one on the cold side; by default, that of the bracket's colder end. Returns the table of
-    runs, with the attributes `threshold`, `threshold_low` and `threshold_high`.
+    `regime` is the warmest one on the cold side; by default, that of the bracket's colder end. With `co2_steps`, a
+    frozen world gets those amounts of CO2 in turn at each value, and the cold side is where it collapses before it
+    thaws. Returns the table of runs, with the attributes `threshold`, `threshold_low` and `threshold_high`.
     """
     key, base = key.lower(), _prepared(config, start)
     low, high = sorted(map(float, bracket))
     _check_request(base, key, temperature, regime)
+    if co2_steps is not None:
+        _check_steps(base, key, co2_steps, temperature is None and regime is None)
+        regime = "co2_collapse"
     if low == high or not 0 <= steps <= 40:
         raise ConfigError("a search needs two different values, and 0 to 40 steps")
     runs = _Runs(base, key, folder, [low, high], resume, quiet)
+    outcome = runs.at if co2_steps is None else partial(runs.climb, sorted(map(float, co2_steps)))
+    logarithmic = 0 < WIDE_RANGE * low <= high
     try:
-        ends = [runs.at(low), runs.at(high)]
+        ends = [outcome(low), outcome(high)]
         is_cold = _criterion(ends, temperature, regime)
         if is_cold(ends[0]) == is_cold(ends[1]):
             raise ModelError(
                 f"no threshold lies between {low:g} ({describe(ends[0])}) and {high:g} ({describe(ends[1])})"
             )
         for _ in range(steps):
-            middle = _middle(low, high, logarithmic=0 < WIDE_RANGE * min(bracket) <= max(bracket))
+            middle = _middle(low, high, logarithmic)
             if middle in (low, high):
                 break
-            low, high = (middle, high) if is_cold(runs.at(middle)) == is_cold(ends[0]) else (low, middle)
+            low, high = (middle, high) if is_cold(outcome(middle)) == is_cold(ends[0]) else (low, middle)
     except ModelError:
         runs.write("threshold")
         raise
-    centre = _middle(low, high, logarithmic=0 < WIDE_RANGE * min(bracket) <= max(bracket))
+    centre = _middle(low, high, logarithmic)
     return runs.write("threshold", threshold=centre, threshold_low=low, threshold_high=high)
 
 
@@ -74,7 +84,7 @@ def hysteresis(
 ) -> xr.Dataset:
     """Step through the values and back, each run starting where the last one ended. Returns the table of runs."""
     key, base, values = key.lower(), _prepared(config, start), [float(value) for value in values]
-    _check_key(base, key)
+    check_key(base, key)
     if len(values) < 2:
         raise ConfigError("a loop needs two values or more")
     runs = _Runs(base, key, folder, values, resume, quiet)
@@ -109,15 +119,26 @@ class _Runs:
         self.rows: list[Row] = []
 
     def at(self, value: float, onward: dict[str, Any] | None = None, leg: str = "") -> Row:
-        member: dict[str, Any] = {self.key: value}
+        return self._run({self.key: value}, onward, leg)
+
+    def climb(self, co2_steps: list[float], value: float) -> Row:
+        """The first run that is no snowball, or else the last."""
+        for co2 in co2_steps:
+            row = self._run({self.key: value, CO2_KEY: co2})
+            if row["regime"] != "snowball":
+                break
+        return row
+
+    def _run(self, member: dict[str, Any], onward: dict[str, Any] | None = None, leg: str = "") -> Row:
+        place = ", ".join(f"{key} = {value:g}" for key, value in member.items())
         label = f"{len(self.rows) + 1:03}," if leg else ""
         row = run_member(*arguments_of(member_config(self.base.replace(onward or {}), member, self.path, label)))
         self.members.append(member | {"leg": leg} if leg else member)
         self.rows.append(row)
         if not self.quiet:
-            print(f"{self.key} = {value:g}: {describe(row)}", flush=True)
+            print(f"{place}: {describe(row)}", flush=True)
         if row["status"] == "failed":
-            raise ModelError(f"the run at {self.key} = {value:g} failed: {row['message']}")
+            raise ModelError(f"the run at {place} failed: {row['message']}")
         return row
 
     def write(self, name: str, **attributes: float) -> xr.Dataset:
@@ -130,7 +151,8 @@ def _prepared(config: Config, start: str | None) -> Config:
     """A start that differs from the namelist's takes its own default temperature."""
     if start not in (None, *STARTS):
         raise ConfigError(f"the start must be 'warm' or 'frozen', not {start!r}")
-    changes: dict[str, Any] = {} if config["run.model"] == "column" else {"run.until_equilibrium": True}
+    stops = config["run.model"] == "column" or (config["run.until_settled"] and config["surface.land"] == "ice")
+    changes: dict[str, Any] = {} if stops else {"run.until_equilibrium": True}
     if start is not None and config["run.restart_from"]:
         raise ConfigError(f"a {start} start conflicts with run.restart_from")
     if start is not None and STARTS[start]["initial.frozen"] != config["initial.frozen"]:
@@ -138,19 +160,28 @@ def _prepared(config: Config, start: str | None) -> Config:
     return config.replace(changes)
 
 
-def _check_key(config: Config, key: str) -> None:
+def check_key(config: Config, key: str) -> None:
     if key in config and not isinstance(config[key], float):
         raise ConfigError(f"{key} is not a real number, so it has no threshold; use a sweep")
 
 
 def _check_request(config: Config, key: str, temperature: float | None, regime: str | None) -> None:
-    _check_key(config, key)
+    check_key(config, key)
     if temperature is not None and regime is not None:
         raise ConfigError("give a temperature or a regime, not both")
-    if regime not in (None, *REGIMES[:-1]):
-        raise ConfigError(f"the regime on the cold side must be one of {', '.join(REGIMES[:-1])}, not {regime!r}")
+    if regime not in (None, *COLD_SIDES):
+        raise ConfigError(f"the regime on the cold side must be one of {', '.join(COLD_SIDES)}, not {regime!r}")
     if temperature is None and config["run.model"] == "column":
         raise ConfigError("a column has no regimes: give a temperature")
+
+
+def _check_steps(config: Config, key: str, co2_steps: Sequence[float], only_goal: bool) -> None:
+    if not only_goal or key == CO2_KEY or len(co2_steps) == 0:
+        raise ConfigError("a search for collapse needs steps of CO2, another key to vary, and no temperature or regime")
+    if config["surface.land"] != "ice" or not config["atmosphere.co2_condensation"]:
+        raise ConfigError("a search for collapse needs surface.land = 'ice' and atmosphere.co2_condensation")
+    for co2 in co2_steps:
+        config.replace({CO2_KEY: co2})
 
 
 def _criterion(ends: list[Row], temperature: float | None, regime: str | None) -> Callable[[Row], bool]:

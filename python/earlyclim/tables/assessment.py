@@ -90,7 +90,8 @@ class Assessment:
     def _model_column(self, column: Atmospheres) -> Array:
         dry = 1 / (1 + column.water + column.ozone)
         gases = {gas: dry * column.fractions[:, i] for i, gas in enumerate(layout.DRY_GASES)}
-        liquid, ice = column.cloud_path.T[:2]
+        liquid, ice, co2_ice = column.cloud_path.T
+        radii = column.cloud_radius * 1e6
         flux = radiation.fluxes(
             _moist_pressure(column),
             column.interface_temperature,
@@ -100,7 +101,7 @@ class Assessment:
             column.albedo[0],
             SOLAR_FLUX,
             float(column.gravity),
-            clouds=radiation.Clouds(liquid + ice > 0, liquid, ice, *column.cloud_radius[:2] * 1e6),
+            clouds=radiation.Clouds(liquid + ice + co2_ice > 0, liquid, ice, radii[0], radii[1], co2_ice, radii[2]),
             layer_temperature=column.temperature,
             emissivity=column.emissivity,
             infrared_albedo=column.albedo[1],
@@ -111,11 +112,9 @@ class Assessment:
         return np.array([[flux.lw_up, flux.lw_down], [flux.sw_up, flux.sw_down]])
 
     def compare(self, atmospheres: Atmospheres) -> tuple[Array, Array]:
-        """The model's fluxes and the reference's, without CO2 ice, which the model does not form."""
+        """The model's fluxes and the reference's."""
         moist = _moist_pressure(atmospheres)
-        columns = replace(
-            atmospheres, pressure=(moist[:, 1:] + moist[:, :-1]) / 2, cloud_path=atmospheres.cloud_path * [1, 1, 0]
-        )
+        columns = replace(atmospheres, pressure=(moist[:, 1:] + moist[:, :-1]) / 2)
         with warnings.catch_warnings(action="ignore", category=radiation.RangeWarning):
             model = np.array([self._model_column(columns[i]) for i in range(len(columns))])
         return model, np.stack([self.cache.fluxes(reference, columns) for reference in self.references], axis=1)

@@ -1,0 +1,90 @@
+"""How thick ice can grow before its base melts. Arguments broadcast; single numbers give a single number."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import ConfigError
+
+PASCALS_PER_BAR = 1e5
+SECONDS_PER_YEAR = 365.25 * 86400
+EARTH_GRAVITY = 9.81  # [m s-2]
+
+CO2_ICE_DENSITY, CO2_LIQUID_DENSITY, WATER_ICE_DENSITY = 1500.0, 1170.0, 930.0  # [kg m-3]
+CO2_ICE_CONDUCTIVITY, WATER_ICE_CONDUCTIVITY = 0.5, 2.5  # [W m-1 K-1]
+TRIPLE_TEMPERATURE, TRIPLE_BAR = 216.58, 5.18  # of CO2
+WATER_MELTING_POINT = 273.15  # [K]
+
+_CO2_GAS_CONSTANT = 188.92  # [J kg-1 K-1]
+_SUBLIMATION_HEAT, _FUSION_HEAT = 571e3, 196e3  # [J kg-1]
+_MELTING_SLOPE = (1 / CO2_LIQUID_DENSITY - 1 / CO2_ICE_DENSITY) / _FUSION_HEAT  # of ln T [Pa-1]
+_WATER_MELTING_SLOPE = -7.4e-8  # [K Pa-1]
+_HIGHEST_FLUX = 10  # as for planet.geothermal_flux; it catches a value in mW m-2 [W m-2]
+
+
+def checked(name: str, values: ArrayLike, unit: str, high: float = np.inf, zero: bool = False) -> NDArray[np.float64]:
+    """Positive, finite numbers up to `high`."""
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ConfigError(f"{name} must be a number or an array of numbers") from error
+    wrong = ~(np.isfinite(array) & (array <= high) & (array >= 0 if zero else array > 0))
+    if wrong.any():
+        limits = ("0 or more" if zero else "above 0") + (f" and at most {high:g}" if high < np.inf else "")
+        raise ConfigError(f"{name} must be {limits} {unit}".rstrip() + f", not {array[wrong].flat[0]:g}")
+    return array
+
+
+def checked_flux(geothermal_flux: ArrayLike) -> NDArray[np.float64]:
+    return checked("geothermal_flux", geothermal_flux, "W m-2", _HIGHEST_FLUX, zero=True)
+
+
+def plain(array: NDArray[np.float64]) -> Any:
+    return float(array) if np.ndim(array) == 0 else array
+
+
+def frost_temperature(co2_bar: ArrayLike) -> Any:
+    """At the top of a cap, by eq. 9 [K]."""
+    pressure = checked("co2_bar", co2_bar, "bar, the triple point, beyond which CO2 is liquid", TRIPLE_BAR)
+    return plain(1 / (1 / TRIPLE_TEMPERATURE - _CO2_GAS_CONSTANT / _SUBLIMATION_HEAT * np.log(pressure / TRIPLE_BAR)))
+
+
+def melting_temperature(pressure: ArrayLike) -> Any:
+    """Of CO2 ice under a pressure in Pa, by eq. 8 [K]."""
+    excess = checked("pressure", pressure, "Pa", zero=True) - TRIPLE_BAR * PASCALS_PER_BAR
+    return plain(TRIPLE_TEMPERATURE * np.exp(_MELTING_SLOPE * excess))
+
+
+def max_thickness(
+    geothermal_flux: ArrayLike, co2_bar: ArrayLike = 1.0, n2_bar: ArrayLike = 1.0, gravity: ArrayLike = EARTH_GRAVITY
+) -> Any:
+    """The thickness at which CO2 ice melts at its base, from eqs. 7-9 [m]. The flux is in W m-2.
+
+    It is infinite under a flux so weak that the melting point rises with depth faster than the temperature does.
+    """
+    from scipy.special import lambertw  # takes a moment to load
+
+    flux, top = checked_flux(geothermal_flux), frost_temperature(co2_bar)
+    air = (np.asarray(co2_bar) + checked("n2_bar", n2_bar, "bar", zero=True)) * PASCALS_PER_BAR
+    per_metre = _MELTING_SLOPE * CO2_ICE_DENSITY * checked("gravity", gravity, "m s-2")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        per_kelvin = per_metre * CO2_ICE_CONDUCTIVITY / flux
+        root = lambertw(-per_kelvin * melting_temperature(air) * np.exp(-per_kelvin * top))
+        thickness = (-root.real - per_kelvin * top) / per_metre
+    return plain(np.where((root.imag == 0) & (per_kelvin * top < 1), np.maximum(thickness, 0), np.inf))
+
+
+def water_ice_thickness(
+    surface_temperature: ArrayLike,
+    geothermal_flux: ArrayLike,
+    gravity: ArrayLike = EARTH_GRAVITY,
+    conductivity: ArrayLike = WATER_ICE_CONDUCTIVITY,
+) -> Any:
+    """The water ice that conducts a snowball's geothermal flux, in W m-2, to a surface at this mean temperature [m].
+
+    The ice is opaque and does not flow, and its weight lowers the melting point of fresh water at its base.
+    """
+    cold = np.maximum(WATER_MELTING_POINT - checked("surface_temperature", surface_temperature, "K"), 0)
+    gradient = checked_flux(geothermal_flux) / checked("conductivity", conductivity, "W m-1 K-1")
+    return plain(cold / (gradient - _WATER_MELTING_SLOPE * WATER_ICE_DENSITY * checked("gravity", gravity, "m s-2")))

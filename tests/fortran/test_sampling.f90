@@ -1,0 +1,77 @@
+!> The columns that radiation computes, and the interpolation between them.
+program test_sampling
+  use checks, only: checker
+  use ec_kinds, only: wp, dp, i8, block_size
+  use ec_constants, only: degree
+  use ec_radiation, only: radiation_input
+  use ec_radiation_sampling, only: column_samples, choose_samples
+  use ec_random, only: random_stream, new_random_stream
+  implicit none (type, external)
+  type(checker) :: check
+  type(radiation_input) :: input
+
+  call input%allocate(1)
+  input%interface_pressure = 1.0e5_wp
+  input%surface_temperature = 280
+  input%sunlight = 300
+  call every_column_has_its_turn()
+  call unlike_columns_share_nothing()
+  call check%finish()
+
+contains
+
+  subroutine every_column_has_its_turn()
+    type(column_samples) :: samples
+    real(wp) :: line(block_size), values(block_size)
+    integer :: turns(block_size), i
+    integer(i8) :: day
+    real(dp) :: worst
+
+    samples = choose_samples(input, 0.0_dp, 85*degree, 1_i8)
+    call check%that("a spacing of 0 computes every column", all(samples%computed()))
+    line = [(3.0_wp*i, i=1, block_size)]
+    turns = 0
+    worst = 0
+    do day = 1, 1000
+      samples = choose_samples(input, 2.0_dp, 62*degree, 6*day)
+      turns = turns + merge(1, 0, samples%computed())
+      values = merge(line, -999.0_wp, samples%computed())
+      call samples%interpolate(1, values)
+      worst = max(worst, real(maxval(abs(values(4:block_size - 3) - line(4:block_size - 3))), dp))
+    end do
+    call check%near("at one hour of the day, the farthest that a column is from a quarter of the turns", &
+                    maxval(abs(turns - 250))/1000.0_dp, 0.0_dp, 0.01_dp)
+    call check%near("error of a straight line", worst, 0.0_dp, 1.0e-4_dp)
+  end subroutine every_column_has_its_turn
+
+  !> Columns are of five kinds, and each kind's flux is its number.
+  subroutine unlike_columns_share_nothing()
+    type(random_stream) :: random
+    type(column_samples) :: samples
+    real(wp) :: values(block_size)
+    integer :: surfaces(block_size), i, saved
+    integer(i8) :: trial
+    logical :: kept
+
+    random = new_random_stream(4)
+    kept = .true.
+    saved = 0
+    do trial = 1, 500
+      surfaces = [(max(0, floor(random%uniform(-5.0_dp, 5.0_dp))), i=1, block_size)]
+      input%albedo_visible = merge(0.6_wp, 0.1_wp, surfaces == 1)
+      input%emissivity = merge(0.9_wp, 1.0_wp, surfaces == 2)
+      input%surface_temperature = merge(290.0_wp, 280.0_wp, surfaces == 3)
+      input%interface_pressure(:, 1) = merge(0.9e5_wp, 1.0e5_wp, surfaces == 4)
+      samples = choose_samples(input, 2.0_dp, random%uniform(-89.0_dp, 89.0_dp)*degree, trial)
+      values = merge(real(surfaces, wp), -999.0_wp, samples%computed())
+      call samples%interpolate(1, values)
+      kept = kept .and. all(values == surfaces)
+      saved = saved + count(.not. samples%computed())
+    end do
+    call check%that("no column takes from another kind, though many are spared", kept .and. saved > 3000)
+    call input%allocate(1)
+    input%sunlight(7) = 100
+    samples = choose_samples(input, 2.0_dp, 0.0_dp, 0_i8)
+    call check%that("a sunlit column among dark samples is computed", samples%west(7) == 7 .and. samples%west(9) /= 9)
+  end subroutine unlike_columns_share_nothing
+end program test_sampling
