@@ -32,6 +32,8 @@ checked: .venv/ready
 	build/checked/earlyclim-core archean_3.8ga --set run.days=4 --output build/checked/warm --resume
 	build/checked/earlyclim-core modern_earth --set run.days=2 --output build/checked/earth --overwrite
 	build/checked/earlyclim-core faint_sun --set run.days=2 --set initial.frozen=T --output build/checked/cold --overwrite
+	build/checked/earlyclim-core co2_collapse --set run.days=2 --set initial.temperature_k=190 \
+		--set clouds.co2_clouds_radiative=T --output build/checked/collapse --overwrite
 
 validate: .venv/testable
 	$(BUILD) -Csetup-args=-Dtests=true ".[tables]"
@@ -41,6 +43,7 @@ validate: .venv/testable
 benchmark: install
 	python benchmarks/against_exoplasim.py
 	python benchmarks/resolutions.py
+	python benchmarks/condensation.py
 	python benchmarks/sweep_throughput.py
 	python benchmarks/column_speed.py
 

@@ -13,10 +13,9 @@ from against_exoplasim import our_executable
 from peers import BUILD
 
 # A plain run takes years in proportion to the sea's depth. These have half that of the examples, which halves the gain.
-SHALLOW = ["ocean.lower_layer_depth=50"]
-CHEAP = ["grid.levels=8", "radiation.daily_mean=T", "radiation.interval_hours=12", *SHALLOW]
+CHEAP = ["ocean.lower_layer_depth=50", "grid.levels=8", "radiation.daily_mean=T", "radiation.interval_hours=12"]
 CASES = {
-    "ice_free": ("archean_3.8ga_c", SHALLOW),
+    "ice_free": ("archean_3.8ga_c", [*CHEAP, "grid.levels=10"]),  # on eight, a warm equator drifts into superrotation
     "temperate": ("archean_3.8ga_b", [*CHEAP, "atmosphere.co2_bar=0.03"]),
     "cold": ("archean_3.8ga_b", CHEAP),
     "snowball": ("archean_3.8ga_b", [*CHEAP, "atmosphere.ch4_bar=0"]),

@@ -109,8 +109,7 @@ def test_branches_keep_the_co2_or_say_what_they_do_with_it(tmp_path):
 
 
 def test_a_frozen_world_starts_cold_and_dry_and_liquid_co2_is_flagged():
-    plateau = {"latitude_deg": 60, "longitude_deg": 0, "radius_km": 1500, "height": 5000}
-    state = Model(frozen({f"surface.plateau_{key}": value for key, value in plateau.items()})).state
+    state = Model(frozen(EXTREMES["plateau"] | {"surface.plateau_radius_km": 1500})).state
     assert state["orog"].max() > 4000
     assert (state["sftlf"] == 100).all()
     state = Model(frozen({})).state
@@ -130,6 +129,17 @@ def test_a_thaw_runs_away_and_stops_the_run(tmp_path):
     assert (run.summary["regime"], run.summary["settled"], run.summary["years"]) == ("deglaciated", True, 2)
     assert (run.annual["rsus"] / run.annual["rsds"])[-1] < 0.4
     assert_budgets_close(run.annual, fixer=3)
+    assert 30 < earlyclim.diagnostics.ice_edge(run.last_orbit()).sel(hemisphere="north") < 90
+
+
+def test_a_snowball_is_settled_once_its_drift_cannot_reach_the_frost_point(tmp_path):
+    settings = QUICK | {"planet.year_days": 2, "run.years": 2, "star.distance_au": 1.35, "initial.temperature_k": 205}
+    for co2, settled in ((1e-6, True), (1, False)):
+        done = launch(tmp_path / str(co2), settings | {"atmosphere.co2_bar": co2}, namelist="co2_collapse")
+        result = summary(tmp_path / str(co2))
+        assert result["toa_imbalance_w_m2"] < -1
+        assert (result["regime"], result["settled"]) == ("snowball", settled)
+        assert ("before its outcome was settled" in done.stderr) != settled
 
 
 def test_a_planet_without_an_ocean_is_all_land(tmp_path):
@@ -183,6 +193,28 @@ def test_the_search_for_collapse_climbs_through_the_co2(tmp_path):
     assert found["regime"].values.tolist() == ["snowball", "co2_collapse", "snowball", "snowball"]
     with pytest.raises(ConfigError, match="co2_condensation"):
         find_threshold(Config(), "star.flux", (800, 900), tmp_path / "other", co2_steps=(1,))
+
+
+PLATEAU = {"latitude_deg": 60, "longitude_deg": 0, "radius_km": 564, "height": 5000}
+EXTREMES = {
+    "five Earth masses": {"planet.radius_km": 10000, "planet.gravity": 19.9},
+    "6 h day": {"planet.rotation_hours": 6},
+    "plateau": {f"surface.plateau_{key}": value for key, value in PLATEAU.items()},
+    "thin soil": {"surface.thermal_inertia": 100, "star.distance_au": 1},
+    "pure CO2": {"atmosphere.n2_bar": 0, "atmosphere.co2_bar": 0.3, "star.distance_au": 5},
+    "synchronous": {"planet.synchronous": True, "planet.year_days": 30, "planet.obliquity_deg": 0},
+}
+
+
+@pytest.mark.parametrize("days", [0.5, pytest.param(40, marks=pytest.mark.validate)])
+@pytest.mark.parametrize("case", EXTREMES)
+def test_extreme_frozen_worlds_close_their_budgets(case, days, tmp_path):
+    start = {"initial.temperature_k": 197, "clouds.co2_clouds_radiative": True, "run.days": days}
+    launch(tmp_path / "run", start | EXTREMES[case], namelist="co2_collapse")
+    run = earlyclim.open_run(tmp_path / "run")
+    assert run.annual["co2ice"].max() > 0
+    assert abs(run.annual["co2_mass_error"]).max() < 1e-6
+    assert abs(run.annual["energy_residual"]).max() < 0.1
 
 
 @pytest.mark.validate

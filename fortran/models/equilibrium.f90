@@ -39,7 +39,7 @@ contains
 
     self%wanted = model%config%switch("run.until_equilibrium")
     if (.not. self%wanted) return
-    self%may_accelerate = model%config%switch("equilibrium.accelerate")
+    self%may_accelerate = model%config%switch("equilibrium.accelerate") .and. any(model%sea%share > 0)
     self%accelerating = self%may_accelerate
     self%window = model%config%whole("equilibrium.plain_years")
     self%tolerance = model%config%number("equilibrium.tolerance")

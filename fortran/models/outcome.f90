@@ -1,12 +1,15 @@
 !> What becomes of a frozen planet, judged at the end of each orbit: whether its CO2 frost outlasts the summers and
 !> gathers, and whether that or a thaw is settled. See docs/collapse.md.
 module ec_outcome
-  use ec_kinds, only: dp
-  use ec_constants, only: co2_sublimation_heat, pascals_per_bar
+  use ec_kinds, only: wp, dp
+  use ec_constants, only: co2_sublimation_heat, melting_point, pascals_per_bar
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_gas_mixture, only: gas_co2
   use ec_gcm, only: gcm_type
+  use ec_output_variables, only: ts
+  use ec_saturation, only: co2_frost_point
+  use ec_schedule, only: months_per_orbit
   use ec_summary, only: climate_summary, json_number
   use ec_text, only: newline, to_text, fixed
   implicit none (type, external)
@@ -15,17 +18,20 @@ module ec_outcome
   real(dp), parameter :: perennial_age = 0.9_dp    !< under one, so that the first orbit can count [orbits]
   real(dp), parameter :: slowest_loss = 0.01_dp    !< caps that lose less than this share in an orbit are steady [1]
   real(dp), parameter :: runaway_thaw = 0.1_dp     !< an open share of the surface that does not close again [1]
-  real(dp), parameter :: steady_change = 0.5_dp    !< of mean surface temperature, from one orbit to the next [K]
+  real(dp), parameter :: steady_gain = 0.25_dp     !< of heat, with that of the frost [W m-2]
+  real(dp), parameter :: largest_response = 5      !< of any place to that gain, thrice a snowball's mean [K m2 W-1]
+  real(dp), parameter :: afternoon = 5             !< above a month's mean [K]
 
   type, public :: outcome_type
     logical :: may_stop = .false., settled = .false.
     logical, private :: condensing = .false.
-    real(dp), private :: temperature = 0              !< over the last orbit; 0 before one is complete [K]
+    real(dp), private :: warmest = 0                  !< monthly mean of any cell in the present orbit [K]
+    real(dp), allocatable, private :: yearly(:, :)    !< its months' part of the mean, (column, block) [K]
     real(dp), private :: perennial = 0                !< global mean of that frost, when the last orbit ended [kg m-2]
     real(dp), private :: accumulation = 0             !< its gain over that orbit [kg m-2]
     real(dp), allocatable, private :: frost(:, :)     !< when the present orbit began [kg m-2]
   contains
-    procedure :: initialize, judge_frost, judge_climate, complete, as_json, as_report, save, restore
+    procedure :: initialize, note_month, judge_frost, judge_climate, complete, as_line, as_json, as_report, save, restore
   end type outcome_type
 
 contains
@@ -37,7 +43,18 @@ contains
     self%may_stop = model%config%switch("run.until_settled") .and. model%is_frozen_world()
     self%condensing = allocated(model%physics%co2)
     if (self%condensing) self%frost = model%physics%surface%frost_map()
+    if (model%is_frozen_world()) allocate (self%yearly, source=0*model%means%maps(:, ts, :))
   end subroutine initialize
+
+  !> Before the model's means are cleared.
+  pure subroutine note_month(self, model)
+    class(outcome_type), intent(inout) :: self
+    type(gcm_type), intent(in) :: model
+
+    if (.not. allocated(self%yearly)) return
+    self%warmest = max(self%warmest, maxval(model%means%maps(:, ts, :))/model%means%steps)
+    self%yearly = self%yearly + model%means%maps(:, ts, :)/(months_per_orbit*model%means%steps)
+  end subroutine note_month
 
   subroutine judge_frost(self, model)
     class(outcome_type), intent(inout) :: self
@@ -53,26 +70,31 @@ contains
     self%frost = frost
   end subroutine judge_frost
 
-  !> After `judge_frost`. Further cooling can only deepen a collapse.
-  pure subroutine judge_climate(self, climate)
+  !> After `judge_frost`. Settled is a steady planet, or one whose drift cannot take it to another regime.
+  !> The first orbit's drift is mostly that of air leaving its initial state.
+  pure subroutine judge_climate(self, model, climate)
     class(outcome_type), intent(inout) :: self
+    type(gcm_type), intent(in) :: model
     type(climate_summary), intent(in) :: climate
-    real(dp) :: warming  !< [K]
-    logical :: is_first
+    real(dp) :: gain    !< [W m-2]
+    real(dp) :: margin  !< to the next regime, in the direction of the drift [K]
 
-    if (.not. self%may_stop) return
-    warming = climate%surface_temperature - self%temperature
-    is_first = self%temperature == 0
-    self%temperature = climate%surface_temperature
-    if (is_first) return
+    if (.not. allocated(self%yearly)) return
+    gain = climate%imbalance + model%sea%geothermal_flux + climate%frost_heat
     select case (climate%regime())
     case ("co2_collapse")
-      self%settled = warming < steady_change
+      margin = merge(huge(margin), 0.0_dp, gain < 0)
     case ("deglaciated")
-      self%settled = abs(warming) < steady_change .or. (1 - climate%ice_fraction > runaway_thaw .and. warming > 0)
+      margin = merge(huge(margin), 0.0_dp, gain > 0 .and. 1 - climate%ice_fraction > runaway_thaw)
     case default
-      self%settled = abs(warming) < steady_change .and. self%perennial == 0
+      margin = merge(minval(self%yearly) - co2_frost_point(real(partial_pressure(model)*pascals_per_bar, wp)), &
+                     huge(margin), self%condensing)
+      if (gain > 0) margin = melting_point - afternoon - self%warmest
     end select
+    self%settled = self%may_stop .and. nint(climate%years) > 1 &
+                   .and. (abs(gain) < steady_gain .or. largest_response*abs(gain) < margin)
+    self%yearly = 0
+    self%warmest = 0
   end subroutine judge_climate
 
   !> Gives a summary what the time means cannot.
@@ -84,6 +106,16 @@ contains
     climate%collapsed = self%perennial > 0 .and. self%accumulation > -slowest_loss*self%perennial
     climate%frost_heat = co2_sublimation_heat*max(0.0_dp, self%accumulation)/model%planet%orbit%year
   end subroutine complete
+
+  !> For the line of progress.
+  pure function as_line(self, model) result(text)
+    class(outcome_type), intent(in) :: self
+    type(gcm_type), intent(in) :: model
+    character(len=:), allocatable :: text
+
+    text = ""
+    if (self%condensing) text = "  CO2 "//to_text(partial_pressure(model), 3)//" bar"
+  end function as_line
 
   !> Lines for the summary.
   pure function as_json(self, model) result(text)
@@ -132,9 +164,10 @@ contains
     class(outcome_type), intent(in) :: self
     type(field_set), intent(inout) :: set
 
-    if (.not. (self%condensing .or. self%may_stop)) return
-    call set%put("outcome", [self%temperature, self%perennial, self%accumulation, merge(1.0_dp, 0.0_dp, self%settled)])
+    if (.not. (self%condensing .or. allocated(self%yearly))) return
+    call set%put("outcome", [self%warmest, self%perennial, self%accumulation, merge(1.0_dp, 0.0_dp, self%settled)])
     if (self%condensing) call set%put("outcome_frost", self%frost)
+    if (allocated(self%yearly)) call set%put("outcome_temperature", self%yearly)
   end subroutine save
 
   !> After `initialize`.
@@ -145,9 +178,10 @@ contains
     real(dp) :: values(4)
 
     values = 0
-    if (set%find("outcome") > 0) call set%get("outcome", values, error)
+    if (self%condensing .or. allocated(self%yearly)) call set%get("outcome", values, error)
+    if (allocated(self%yearly)) call set%get("outcome_temperature", self%yearly, error)
     if (self%condensing) call set%get("outcome_frost", self%frost, error)
-    self%temperature = values(1)
+    self%warmest = values(1)
     self%perennial = values(2)
     self%accumulation = values(3)
     self%settled = self%may_stop .and. values(4) > 0

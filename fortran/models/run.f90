@@ -141,6 +141,7 @@ contains
     real(dp) :: begun
 
     begun = wall_seconds()
+    call self%outcome%note_month(self%model)
     call self%history%close_month(self%model, error)
     if (modulo(self%history%months, months_per_orbit) == 0) call end_orbit(self, error)
     self%output_seconds = self%output_seconds + (wall_seconds() - begun)
@@ -152,7 +153,7 @@ contains
     character(len=:), allocatable :: note
 
     call self%outcome%judge_frost(self%model)
-    call self%outcome%judge_climate(self%summary())
+    call self%outcome%judge_climate(self%model, self%summary())
     if (self%search%wanted) then
       call self%search%close_orbit(self%model, self%summary(), note)
       call self%notes%add(note)
@@ -273,7 +274,7 @@ contains
     left = nint((wall_seconds() - self%started)*real(self%length - self%steps_taken(), dp) &
                 /real(max(1_i8, self%steps_taken() - self%resumed_at), dp), i8)
     write (clock, "(i0, ':', i2.2, ':', i2.2)") left/3600, modulo(left/60, 60_i8), modulo(left, 60_i8)
-    line = climate%as_line()//"  "//trim(clock)//" left"
+    line = climate%as_line()//self%outcome%as_line(self%model)//"  "//trim(clock)//" left"
     if (self%search%wanted .or. self%outcome%may_stop) line = line//" at most"
   end function progress_line
 

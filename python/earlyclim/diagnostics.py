@@ -82,13 +82,18 @@ def hadley_edge(mean: xr.Dataset, config: Config) -> xr.DataArray:
     return _by_hemisphere(edges, "edge of the Hadley cell")
 
 
+def ice_cover(fields: xr.Dataset) -> xr.DataArray:
+    """Of the sea, or of a frozen world's whole surface [%]."""
+    return 100 - fields["open_water"] if "open_water" in fields else fields["siconc"]
+
+
 def ice_edge(fields: xr.Dataset) -> xr.DataArray:
     """The latitude that each hemisphere's sea ice would reach if it were packed around the pole, for each time."""
-    sea = fields["areacella"] * (1 - fields["sftlf"] / 100)
+    sea = fields["areacella"] * (1 if "open_water" in fields else 1 - fields["sftlf"] / 100)
     edges = []
     for sign in _HEMISPHERES.values():
         half = {"lat": np.flatnonzero(sign * fields["lat"].values > 0)[::-sign]}
-        ice = (sea * fields["siconc"] / 100).isel(half).sum(("lat", "lon"))
+        ice = (sea * ice_cover(fields) / 100).isel(half).sum(("lat", "lon"))
         poleward = np.append(0, sea.isel(half).sum("lon").cumsum("lat"))
         sines = np.append(1, np.sin(np.deg2rad(abs(fields["lat_bnds"].isel(half)).min("bnds"))))
         edge = np.rad2deg(np.arcsin(np.interp(ice, poleward, sines)))

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from . import column_plots
-from .diagnostics import eddy_kinetic_energy, global_mean, overturning
+from .diagnostics import eddy_kinetic_energy, global_mean, ice_cover, overturning
 from .model import SECONDS_PER_DAY
 from .output import Run, elapsed_days
 
@@ -55,11 +55,11 @@ def _title(run: Run) -> str:
 
 
 def _surface_map(axes: Axes, mean: xr.Dataset) -> None:
-    closed = around_the_globe(mean[["ts", "siconc", "sftlf"]])
+    closed = around_the_globe(mean[["ts", "sftlf"]].assign(ice=ice_cover(mean)))
     filled = axes.contourf(closed["lon"], closed["lat"], closed["ts"] - MELTING_POINT, levels=14, cmap="RdYlBu_r")
     axes.figure.colorbar(filled, ax=axes)
     title = "Surface temperature (°C)"
-    ice = closed["siconc"].where(closed["sftlf"] < 100)
+    ice = closed["ice"].where((closed["sftlf"] < 100) | ("open_water" in mean))
     if ice.min() < 50 < ice.max():
         axes.contour(closed["lon"], closed["lat"], ice, levels=[50], colors="white")
         title += " and ice edge"
