@@ -133,9 +133,10 @@ def test_a_thaw_runs_away_and_stops_the_run(tmp_path):
 
 
 def test_a_snowball_is_settled_once_its_drift_cannot_reach_the_frost_point(tmp_path):
-    settings = QUICK | {"planet.year_days": 2, "run.years": 2, "star.distance_au": 1.35, "initial.temperature_k": 205}
-    for co2, settled in ((1e-6, True), (1, False)):
-        done = launch(tmp_path / str(co2), settings | {"atmosphere.co2_bar": co2}, namelist="co2_collapse")
+    settings = QUICK | {"planet.year_days": 2, "run.years": 2, "star.distance_au": 1.35}
+    for co2, start, settled in ((1e-6, 197, True), (1, 205, False)):
+        case = {"atmosphere.co2_bar": co2, "initial.temperature_k": start}
+        done = launch(tmp_path / str(co2), settings | case, namelist="co2_collapse")
         result = summary(tmp_path / str(co2))
         assert result["toa_imbalance_w_m2"] < -1
         assert (result["regime"], result["settled"]) == ("snowball", settled)
@@ -201,7 +202,12 @@ EXTREMES = {
     "6 h day": {"planet.rotation_hours": 6},
     "plateau": {f"surface.plateau_{key}": value for key, value in PLATEAU.items()},
     "thin soil": {"surface.thermal_inertia": 100, "star.distance_au": 1},
-    "pure CO2": {"atmosphere.n2_bar": 0, "atmosphere.co2_bar": 0.3, "star.distance_au": 5},
+    "pure CO2": {
+        "atmosphere.n2_bar": 0,
+        "atmosphere.co2_bar": 0.3,
+        "star.distance_au": 5,
+        "initial.temperature_k": 181,
+    },
     "synchronous": {"planet.synchronous": True, "planet.year_days": 30, "planet.obliquity_deg": 0},
 }
 
@@ -209,7 +215,7 @@ EXTREMES = {
 @pytest.mark.parametrize("days", [0.5, pytest.param(40, marks=pytest.mark.validate)])
 @pytest.mark.parametrize("case", EXTREMES)
 def test_extreme_frozen_worlds_close_their_budgets(case, days, tmp_path):
-    start = {"initial.temperature_k": 197, "clouds.co2_clouds_radiative": True, "run.days": days}
+    start = {"initial.temperature_k": 194, "clouds.co2_clouds_radiative": True, "run.days": days}
     launch(tmp_path / "run", start | EXTREMES[case], namelist="co2_collapse")
     run = earlyclim.open_run(tmp_path / "run")
     assert run.annual["co2ice"].max() > 0

@@ -14,8 +14,9 @@ module ec_slow_parts
   !> The sea jumps by the imbalance over this. Climates radiate less per kelvin, but for the coldest [W m-2 K-1].
   real(dp), parameter :: strongest_feedback = 1.8_dp
   real(dp), parameter :: largest_jump = 2.5_dp  !< [K]
-  !> The lower layer's zonal mean jumps by this many orbits of its own trend. More would overshoot where winter mixes it.
-  real(dp), parameter :: lower_layer_orbits = 2
+  !> The lower layer's zonal mean jumps by one orbit of its own trend for each such depth that it has.
+  !> More would overshoot where upwelling or winter renews it [m].
+  real(dp), parameter :: renewed_depth = 75
   real(dp), parameter :: perennial_mass = ice_density*seasonal_depth  !< [kg m-2]
 
   !> As they were when the orbit began. Fields are (longitude, latitude).
@@ -85,8 +86,9 @@ contains
       if (allocated(sea%currents)) then
         trend = spread(sum(sea%share*(sea%currents%temperature - self%lower_temperature), dim=1) &
                        /max(sum(sea%share, dim=1), tiny(heat)), 1, model%grid%longitudes)
+        trend = trend*sea%currents%settings%lower_depth/renewed_depth
         sea%currents%temperature = max(min(sea%currents%temperature, sea_freezing_point), &
-                                       sea%currents%temperature + open_sea*(warming + lower_layer_orbits*trend))
+                                       sea%currents%temperature + open_sea*(warming + trend))
       end if
       sea%ice%cells%ice = sea%ice%cells%ice + ice_jump(sea%ice%cells%ice, perennial_growth(self, model), &
                                                        model%planet%orbit%year)

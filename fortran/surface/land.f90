@@ -153,7 +153,13 @@ contains
     ! Where it would, the other fluxes share the latent heat that is taken back: thin soil could not bear it alone.
     tangent = bulk%flux%vapour + bulk%vapour_slope*real(warming, wp)
     bulk%flux%vapour = min(max(tangent, bulk%fastest_frost), merge(0.0_wp, huge(1.0_wp), bulk%flux%vapour < 0))
-    warming = warming + latent*(tangent - bulk%flux%vapour)/(stiffness - latent*bulk%vapour_slope)
+    if (any(tangent /= bulk%flux%vapour)) then
+      stiffness = stiffness - latent*bulk%vapour_slope
+      gain = stiffness*warming + melt*(fusion_heat/time_step) + latent*(tangent - bulk%flux%vapour)
+      melt = possible_melt(self, first, row, (gain - stiffness*(melting_point - temperature))*(time_step/fusion_heat), &
+                           time_step*forcing%falling%snow)
+      warming = (gain - melt*(fusion_heat/time_step))/stiffness
+    end if
     emission = emission + emission_slope*warming
     bulk%flux%heat = bulk%flux%heat + bulk%heat_slope*real(warming, wp)
     call move_water(self, first, row, forcing, bulk%flux%vapour, from_snow, time_step, melt, response)

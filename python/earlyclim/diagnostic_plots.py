@@ -127,7 +127,14 @@ def _lapse_rate(axes: Axes, cases: list[Case]) -> None:
 def _regime(axes: Axes, cases: list[Case]) -> None:
     for case in cases:
         orbits, summary = case.run.whole_orbits(), case.run.summary
-        axes.plot(orbits["ts"] - MELTING_POINT, diagnostics.ice_cover(orbits), ".-", color=case.colour, linewidth=0.6, markersize=3)
+        axes.plot(
+            orbits["ts"] - MELTING_POINT,
+            diagnostics.ice_cover(orbits),
+            ".-",
+            color=case.colour,
+            linewidth=0.6,
+            markersize=3,
+        )
         end = (summary["ts_k"] - MELTING_POINT, 100 * summary["sea_ice_fraction"])
         axes.plot(*end, "o", color=case.colour, label=summary["regime"].replace("_", " "))
     axes.legend(fontsize=8)
