@@ -34,6 +34,7 @@ checked: .venv/ready
 	build/checked/earlyclim-core faint_sun --set run.days=2 --set initial.frozen=T --output build/checked/cold --overwrite
 	build/checked/earlyclim-core co2_collapse --set run.days=2 --set initial.temperature_k=190 \
 		--set clouds.co2_clouds_radiative=T --output build/checked/collapse --overwrite
+	build/checked/earlyclim-core modern_earth_statistical --set run.days=40 --output build/checked/statistical --overwrite
 
 validate: .venv/testable
 	$(BUILD) -Csetup-args=-Dtests=true ".[tables]"
@@ -44,6 +45,7 @@ benchmark: install
 	python benchmarks/against_exoplasim.py
 	python benchmarks/resolutions.py
 	python benchmarks/condensation.py
+	python benchmarks/statistical.py
 	python benchmarks/sweep_throughput.py
 	python benchmarks/column_speed.py
 

@@ -5,7 +5,7 @@ program transforms
   use ec_kinds, only: sp, dp
   use ec_constants, only: pi
   use ec_timers, only: wall_seconds
-  use ec_gaussian_grid, only: new_gaussian_grid
+  use ec_sphere_grid, only: new_gaussian_grid
   use ec_fourier_transform, only: fourier_transform, new_fourier_transform
   implicit none (type, external)
 

@@ -5,7 +5,7 @@ module api_config
   use ec_consistency, only: check_consistency
   use ec_constants, only: vaporisation_heat, fusion_heat
   use ec_errors, only: error_type
-  use ec_output_variables, only: variable, map_variables, profile_variables, budget_variables
+  use ec_output_variables, only: variable, map_variables, profile_variables, budget_variables, ocean_variables
   use ec_parameter, only: parameter_type, choice_kind, path_kind
   use ec_planet, only: planet_type, new_planet
   use ec_text, only: string, newline, to_text, lower_case
@@ -89,7 +89,8 @@ contains
   subroutine describe_output(table)
     character(len=32768), intent(out) :: table
 
-    table = rows_of("map", map_variables)//rows_of("profile", profile_variables)//rows_of("budget", budget_variables)
+    table = rows_of("map", map_variables)//rows_of("profile", profile_variables)//rows_of("budget", budget_variables) &
+            //rows_of("ocean", ocean_variables)
   end subroutine describe_output
 
   !> Of the dry air in a namelist that `configure` returned.

@@ -4,16 +4,16 @@ module api_model
   use ec_config, only: config_type
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
-  use ec_gcm, only: gcm_type
-  use ec_gcm_fields, only: export_grid, export_state
-  use ec_gcm_restart, only: start_gcm, checkpoint_gcm
+  use ec_globe, only: globe_type
+  use ec_globe_fields, only: export_grid, export_state
+  use ec_globe_restart, only: start_globe, checkpoint_globe
   implicit none (type, external)
   private
   public :: model_start, model_step, model_clock, model_clear_means, model_save, model_warning
   public :: model_export, model_field_shape, model_field_values
 
   type, public :: model_handle
-    type(gcm_type), private :: model
+    type(globe_type), private :: model
     type(field_set), private :: exported
   end type model_handle
 
@@ -28,7 +28,7 @@ contains
     type(error_type) :: error
 
     call config%read_own_text(namelist, error)
-    call start_gcm(handle%model, config, tables_path, error)
+    call start_globe(handle%model, config, tables_path, error)
     call error%unpack(status, message)
   end subroutine model_start
 
@@ -65,7 +65,7 @@ contains
     type(field_set) :: set
     type(error_type) :: error
 
-    call checkpoint_gcm(handle%model, path, set, error)
+    call checkpoint_globe(handle%model, path, set, error)
     call error%unpack(status, message)
   end subroutine model_save
 

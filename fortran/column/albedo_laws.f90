@@ -33,6 +33,8 @@ contains
       absorbed = settings%sunlight*(1 - settings%planetary_albedo)
     case ("kienert_planetary")
       absorbed = settings%sunlight*(1 - kienert(temperature, 0.74_dp, 0.41_dp, 0.004_dp))
+    case ("fitted")
+      absorbed = settings%sunlight*(1 - broken_line(settings%albedo_temperatures, settings%albedo_values, temperature))
     case ("edkins")  ! Edkins (2016), eqs. 8.1 to 8.3
       frozen = (settings%ice_free_temperature - temperature)/(settings%ice_free_temperature - settings%thaw_temperature)
       absorbed = settings%sunlight*(1 - settings%ice_free_albedo - (settings%planetary_albedo - settings%ice_free_albedo) &
@@ -42,6 +44,15 @@ contains
       absorbed = by_scheme
     end select
   end function absorbed_sunlight
+
+  !> Level beyond its ends.
+  pure real(dp) function broken_line(x, y, at)
+    real(dp), intent(in) :: x(:), y(:), at
+    integer :: n
+
+    n = size(x)
+    broken_line = y(1) + sum((y(2:) - y(:n - 1))*max(0.0_dp, min(1.0_dp, (at - x(:n - 1))/(x(2:) - x(:n - 1)))))
+  end function broken_line
 
   pure real(dp) function kienert(temperature, frozen, critical, slope) result(albedo)
     real(dp), intent(in) :: temperature, frozen, critical, slope
@@ -61,6 +72,7 @@ contains
     type(column_settings), intent(in) :: settings
 
     thaw_temperature = merge(kienert_frozen - hair, settings%thaw_temperature, index(settings%albedo, "kienert") == 1)
+    if (settings%albedo == "fitted") thaw_temperature = settings%albedo_temperatures(1)
   end function thaw_temperature
 
   !> The temperatures at which the law bends or jumps, which a search must not step over [K].
@@ -70,6 +82,7 @@ contains
 
     corners = [real(dp) ::]
     if (settings%albedo == "edkins") corners = [settings%thaw_temperature, settings%ice_free_temperature]
+    if (settings%albedo == "fitted") corners = settings%albedo_temperatures
     if (index(settings%albedo, "kienert") == 1) corners = [kienert_frozen - hair, kienert_frozen, kienert_ice_free]
   end function corners
 end module ec_albedo_laws

@@ -36,6 +36,7 @@ module ec_column_settings
     real(dp) :: cloud_forcing                     !< taken from the outgoing longwave [W m-2]
     real(dp) :: surface_albedo                    !< [1]
     real(dp) :: planetary_albedo                  !< fixed, or of the frozen planet in Edkins's law [1]
+    real(dp), allocatable :: albedo_temperatures(:), albedo_values(:)  !< the corners of a fitted law [K], [1]
     real(dp) :: ice_free_albedo                   !< [1]
     real(dp) :: thaw_temperature, ice_free_temperature  !< [K]
     real(dp) :: snowball_slope                    !< of absorbed sunlight below the thaw temperature [W m-2 K-1]
@@ -102,6 +103,8 @@ contains
     settings%albedo = config%text("column.albedo")
     settings%surface_albedo = config%number("column.surface_albedo")
     settings%planetary_albedo = config%number("column.planetary_albedo")
+    settings%albedo_temperatures = config%list("column.albedo_temperatures_k")
+    settings%albedo_values = config%list("column.albedo_values")
     settings%ice_free_albedo = config%number("column.ice_free_albedo")
     settings%thaw_temperature = config%number("column.thaw_temperature_k")
     settings%ice_free_temperature = config%number("column.ice_free_temperature_k")

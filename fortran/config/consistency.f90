@@ -58,7 +58,7 @@ contains
     real(dp) :: width  !< [degrees]
 
     if (config%whole("grid.levels") > most_gcm_levels) then
-      call refuse(config, "grid.levels", "is "//to_text(most_gcm_levels)//" at most for the GCM", error)
+      call refuse(config, "grid.levels", "is "//to_text(most_gcm_levels)//" at most for a globe", error)
     end if
     if (config%switch("run.until_equilibrium") .and. config%text("run.physics") /= "full") then
       call refuse(config, "run.until_equilibrium", "needs run.physics = 'full'", error)
@@ -81,7 +81,34 @@ contains
     if (config%number("surface.land_albedo") + config%number("surface.desert_brightening") > 1) then
       call refuse(config, "surface.desert_brightening", "and surface.land_albedo add up to more than 1", error)
     end if
+    if (all(config%number("ocean.resolution_deg") /= [7.5_dp, 3.75_dp])) then
+      call refuse(config, "ocean.resolution_deg", "must be 7.5 or 3.75", error)
+    end if
+    if (config%switch("sea_ice.dynamics") &
+        .and. (config%text("ocean.kind") == "none" .or. config%text("surface.land") == "ice")) then
+      call refuse(config, "sea_ice.dynamics", "needs a sea to drift on, and this planet has none", error)
+    end if
+    if (config%text("run.model") == "statistical") call check_statistical(config, error)
   end subroutine check_globe
+
+  subroutine check_statistical(config, error)
+    type(config_type), intent(in) :: config
+    type(error_type), intent(inout) :: error
+    real(dp), parameter :: shortest_day = 9.6_dp, longest_day = 96  !< beyond these, three cells are no longer the pattern [h]
+
+    if (config%switch("planet.synchronous")) call refuse(config, "planet.synchronous", "needs run.model = 'gcm'", error)
+    if (config%switch("atmosphere.co2_condensation")) then
+      call refuse(config, "atmosphere.co2_condensation", "needs run.model = 'gcm'", error)
+    end if
+    if (config%text("run.physics") /= "full") call refuse(config, "run.physics", "= 'held_suarez' needs run.model = 'gcm'", error)
+    if (config%number("planet.rotation_hours") < shortest_day .or. config%number("planet.rotation_hours") > longest_day) then
+      call refuse(config, "planet.rotation_hours", "must be "//to_text(shortest_day)//" to "//to_text(longest_day) &
+                  //" for the statistical atmosphere's three cells; use run.model = 'gcm'", error)
+    end if
+    if (all(size(config%list("statistical.cell_strengths")) /= [0, 6])) then
+      call refuse(config, "statistical.cell_strengths", "needs six values", error)
+    end if
+  end subroutine check_statistical
 
   subroutine check_column(config, error)
     type(config_type), intent(in) :: config
@@ -104,6 +131,13 @@ contains
     if (config%text("column.humidity") == "user" .and. (points == 0 .or. .not. (all(steps > 0) .or. all(steps < 0)) &
                                                         .or. size(config%list("column.humidity_values")) /= points)) then
       call refuse(config, "column.humidity", "= 'user' needs humidity_sigma in order, and as many humidity_values", error)
+    end if
+    steps = config%list("column.albedo_temperatures_k")
+    points = size(steps)
+    if (config%text("column.albedo") == "fitted" .and. (points < 2 .or. any(steps(2:) <= steps(:points - 1)) &
+                                                        .or. size(config%list("column.albedo_values")) /= points)) then
+      call refuse(config, "column.albedo", "= 'fitted' needs two or more rising albedo_temperatures_k, " &
+                  //"and as many albedo_values", error)
     end if
     call order("column.co2_min_bar", "column.co2_max_bar")
     if (config%text("column.albedo") == "edkins") call order("column.thaw_temperature_k", "column.ice_free_temperature_k")
@@ -141,9 +175,13 @@ contains
       return
     end if
     call ignored("column", "run.model is not 'column'")
+    call only_with("run.model", "statistical", "statistical")
+    call only_with("run.model", "gcm", "run.seed grid.truncation dynamics convection radiation.interval_hours " &
+                   //"radiation.column_spacing clouds.rain_radius_exponent clouds.rain_efficiency clouds.humidity_spread " &
+                   //"clouds.surface_humidity_spread clouds.cumulus_cover surface.smoothing")
     if (.not. config%is_default("run.restart_from")) call ignored("initial run.seed", "the run starts from a restart")
     if (config%text("run.physics") == "held_suarez") then
-      call ignored("star radiation convection clouds surface ocean atmosphere.ozone planet.obliquity_deg " &
+      call ignored("star radiation convection clouds surface ocean sea_ice atmosphere.ozone planet.obliquity_deg " &
                    //"atmosphere.co2_condensation co2_ice " &
                    //"planet.eccentricity planet.perihelion_deg planet.geothermal_flux initial.frozen " &
                    //"initial.snow_depth", "run.physics is 'held_suarez'")
@@ -162,18 +200,25 @@ contains
 
     subroutine note_for_surface()
       call only_with("surface.land", "file", "surface.topography_file")
+      call only_with("surface.land", "random", "surface.land_fraction surface.land_seed surface.archipelago")
       call only_with("surface.land", "supercontinent", "surface.continent_south_deg surface.continent_north_deg " &
                      //"surface.continent_west_deg surface.continent_east_deg surface.continent_height")
       if (config%text("surface.land") == "ice") then
-        call ignored("surface.land_albedo surface.desert_brightening surface.snow_albedo surface.ice_sheet_albedo", &
+        call ignored("surface.land_albedo surface.desert_brightening surface.snow_albedo surface.ice_sheet_albedo " &
+                     //"surface.melting_ice_albedo surface.melting_snow_albedo", &
                      "a frozen world has only surface.ice_albedo, and surface.ocean_albedo for its meltwater")
         if (config%text("ocean.kind") /= "none") call ignored("ocean", "a frozen world has no sea")
       else if (config%is_default("surface.plateau_height") .and. config%text("ocean.kind") /= "none") then
-        call only_with("surface.land", "earth supercontinent file", "surface.smoothing surface.land_albedo " &
+        call only_with("surface.land", "earth supercontinent file random", "surface.smoothing surface.land_albedo " &
                        //"surface.desert_brightening surface.land_roughness surface.thermal_inertia")
       end if
-      call only_with("ocean.kind", "slab ekman", "ocean.mixed_layer_depth")
-      call only_with("ocean.kind", "ekman", "ocean.lower_layer_depth ocean.diffusivity ocean.sverdrup ocean.gent_mcwilliams")
+      call only_with("ocean.kind", "slab ekman full", "ocean.mixed_layer_depth")
+      call only_with("ocean.kind", "ekman full", "ocean.diffusivity")
+      call only_with("ocean.kind", "ekman", "ocean.lower_layer_depth ocean.sverdrup ocean.gent_mcwilliams")
+      call only_with("ocean.kind", "full", "ocean.resolution_deg ocean.depth ocean.salinity ocean.vertical_diffusivity " &
+                     //"ocean.abyssal_diffusivity ocean.friction_days")
+      call only_with("surface.land", "none supercontinent file", "ocean.depth")
+      if (config%text("ocean.kind") == "full") return
       if (.not. config%switch("ocean.gent_mcwilliams")) call ignored("ocean.eddy_diffusivity", "ocean.gent_mcwilliams is false")
     end subroutine note_for_surface
 
@@ -182,7 +227,7 @@ contains
 
       call ignored("run.years run.days run.restart_from run.seed run.time_step run.physics grid.truncation dynamics " &
                    //"planet.radius_km planet.rotation_hours planet.obliquity_deg planet.perihelion_deg planet.year_days " &
-                   //"planet.synchronous run.until_equilibrium equilibrium initial.snow_depth " &
+                   //"planet.synchronous run.until_equilibrium equilibrium initial.snow_depth statistical sea_ice " &
                    //"run.until_settled atmosphere.co2_condensation clouds.co2_clouds_radiative co2_ice " &
                    //"radiation.interval_hours radiation.column_spacing radiation.daily_mean convection surface ocean output " &
                    //"clouds.liquid_radius_um clouds.ice_radius_um clouds.rain_radius_exponent clouds.rain_efficiency " &
@@ -193,7 +238,8 @@ contains
       call only_with("column.humidity", "manabe_wetherald constant", "column.relative_humidity")
       call only_with("column.longwave", "grey", "column.grey_depth")
       call only_with("column.albedo", "planetary edkins", "column.planetary_albedo")
-      call only_with("column.albedo", "surface planetary edkins kienert_planetary", "column.surface_albedo")
+      call only_with("column.albedo", "surface planetary edkins kienert_planetary fitted", "column.surface_albedo")
+      call only_with("column.albedo", "fitted", "column.albedo_temperatures_k column.albedo_values")
       call only_with("column.albedo", "edkins", edkins)
       call only_with("column.task", "equilibrium", "column.surface_temperature_k")
       call only_with("column.task", "equilibrium threshold equilibria bifurcation", &

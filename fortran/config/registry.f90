@@ -26,6 +26,7 @@ contains
     call declare_run(keys)
     call declare_planet(keys)
     call declare_atmosphere(keys)
+    call declare_statistical(keys)
     call declare_clouds(keys)
     call declare_co2_ice(keys)
     call declare_geography(keys)
@@ -40,7 +41,7 @@ contains
   subroutine declare_run(keys)
     type(registry), intent(inout) :: keys
 
-    call keys%choice("run.model", "gcm column", "the kind of atmosphere")
+    call keys%choice("run.model", "gcm column statistical", "the kind of atmosphere")
     call keys%number("run.years", "1", "0.0001 1e6", "orbits", "length of the run, or its limit if until_equilibrium", &
                      governs=governs_session)
     call keys%number("run.days", "0", "0.01 1e8", "days", "length in days of 86,400 s; unless 0, it wins over years", &
@@ -63,7 +64,8 @@ contains
                      "of their mean imbalance; the allowed trends scale with it", governs_start)
 
     call keys%whole("grid.truncation", "21", "21 63", "triangular spectral truncation", choices="21 31 42 63")
-    call keys%whole("grid.levels", "0", "5 200", "number of layers; 0 is 16 for the GCM (100 at most), 100 for a column")
+    call keys%whole("grid.levels", "0", "5 200", "number of layers; 0 is 16 for the GCM, 12 if statistical (both 100 at most), " &
+                    //"100 for a column")
     call keys%choice("grid.spacing", "stretched uniform", "stretched layers are thin near the surface and the top")
 
     call keys%number("dynamics.diffusion_hours", "0", "0.1 1000", "h", &
@@ -120,6 +122,24 @@ contains
     call keys%number("convection.entrainment", "5e-5", "0 5e-4", "m-1", "dilution of the rising parcel")
   end subroutine declare_atmosphere
 
+  subroutine declare_statistical(keys)
+    type(registry), intent(inout) :: keys
+
+    call keys%whole("statistical.longitudes", "16", "16 96", "of the atmosphere's grid", choices="16 32 48 96")
+    call keys%whole("statistical.latitudes", "24", "24 48", "likewise", choices="24 48")
+    call keys%number("statistical.radiation_days", "5", "0.01 10", "days", "longest time between radiation calls")
+    call keys%numbers("statistical.cell_strengths", "0 10", "", &
+                      "the six C of Kienert et al. (2013), from north to south; if empty, those of their Archean")
+    call keys%number("statistical.mixing_length_km", "150", "10 600", "km", "of the eddies that carry heat, today at 45 degrees")
+    call keys%number("statistical.vapour_mixing_time", "15000", "1000 60000", "s", &
+                     "the diffusivity of vapour over the eddies' energy, at today's rotation")
+    call keys%number("statistical.humidity_aloft", "0.48", "0.1 1", "", "of the free troposphere, over that at the ground")
+    call keys%number("statistical.stratus_cover", "1", "0 1.5", "", "in saturated air under the ascent of a storm track")
+    call keys%number("statistical.stratus_top", "0.32", "0.1 0.65", "", "its typical height, over the tropopause's")
+    call keys%number("statistical.cumulus_cover", "0.12", "0 0.6", "", "in strong ascent of moist air")
+    call keys%number("statistical.cloud_water", "0.12", "0.005 1", "kg m-2", "the typical water path within a cloud")
+  end subroutine declare_statistical
+
   subroutine declare_clouds(keys)
     type(registry), intent(inout) :: keys
 
@@ -151,13 +171,16 @@ contains
   subroutine declare_geography(keys)
     type(registry), intent(inout) :: keys
 
-    call keys%choice("surface.land", "none earth supercontinent file ice", "the continents; ice covers a frozen world")
+    call keys%choice("surface.land", "none earth supercontinent file ice random", "the continents; ice covers a frozen world")
     call keys%path("surface.topography_file", "for land = 'file': netCDF, or text columns of longitude, latitude and height")
     call keys%number("surface.continent_south_deg", "-38", "-90 90", "degrees", "the supercontinent's southern coast")
     call keys%number("surface.continent_north_deg", "38", "-90 90", "degrees", "its northern coast")
     call keys%number("surface.continent_west_deg", "-56", "-180 360", "degrees", "its western coast")
     call keys%number("surface.continent_east_deg", "56", "-180 360", "degrees", "its eastern coast")
     call keys%number("surface.continent_height", "0", "0 12000", "m", "its height")
+    call keys%number("surface.land_fraction", "0.01", "0.001 0.9", "", "the share of land on a random map")
+    call keys%whole("surface.land_seed", "1", "0 2147483646", "its seed")
+    call keys%choice("surface.archipelago", "none equatorial polar", "where its land gathers; the pole is the northern")
     call keys%numbers("surface.plateau_latitude_deg", "-90 90", "degrees", "the centre of each round plateau, on any map")
     call keys%numbers("surface.plateau_longitude_deg", "-180 360", "degrees", "likewise")
     call keys%numbers("surface.plateau_radius_km", "10 70000", "km", "the radius of each")
@@ -173,6 +196,8 @@ contains
     call keys%number("surface.ocean_albedo", "0.06", "0 1", "", "open water", former="0.07")
     call keys%number("surface.ice_albedo", "0.65", "0 1", "", "thick bare ice")
     call keys%number("surface.snow_albedo", "0.65", "0 1", "", "deep snow", former="0.7")
+    call keys%number("surface.melting_ice_albedo", "0", "0.01 1", "", "thick bare sea ice as it melts; 0 is ice_albedo")
+    call keys%number("surface.melting_snow_albedo", "0", "0.01 1", "", "deep snow on it as it melts; 0 is snow_albedo")
     call keys%number("surface.ice_sheet_albedo", "0.8", "0 1", "", "the snow on a map's ice sheets")
     call keys%number("surface.ocean_roughness", "0.0002", "1e-5 0.1", "m", "roughness length of open water")
     call keys%number("surface.ice_roughness", "0.001", "1e-5 0.1", "m", "roughness length of sea ice")
@@ -183,14 +208,23 @@ contains
   subroutine declare_ocean(keys)
     type(registry), intent(inout) :: keys
 
-    call keys%choice("ocean.kind", "slab ekman none", &
-                     "slab is a mixed layer with no currents; ekman has two layers that carry heat; none leaves dry land")
+    call keys%choice("ocean.kind", "slab ekman none full", "slab is a mixed layer with no currents; ekman has two layers " &
+                     //"that carry heat; full has 20 levels; none leaves dry land")
     call keys%number("ocean.mixed_layer_depth", "50", "1 5000", "m", "depth of the mixed layer")
     call keys%number("ocean.lower_layer_depth", "150", "1 5000", "m", "thickness of the layer under it")
-    call keys%number("ocean.diffusivity", "2000", "0 1e5", "m2 s-1", "horizontal, in both layers")
+    call keys%number("ocean.diffusivity", "2000", "0 1e5", "m2 s-1", &
+                     "horizontal in the two layers; along surfaces of equal density if full")
     call keys%switch("ocean.sverdrup", .true., "confine friction to the equator, with Sverdrup's balance; false is Codron (2012)")
     call keys%switch("ocean.gent_mcwilliams", .false., "add the overturning by eddies")
-    call keys%number("ocean.eddy_diffusivity", "1000", "0 1e4", "m2 s-1", "its coefficient")
+    call keys%number("ocean.eddy_diffusivity", "1000", "0 1e4", "m2 s-1", "their coefficient; the full ocean always has them")
+    call keys%number("ocean.resolution_deg", "7.5", "3.75 7.5", "degrees", "of the full ocean: 7.5 or 3.75")
+    call keys%number("ocean.depth", "4000", "200 20000", "m", "its depth under a map that gives none")
+    call keys%number("ocean.salinity", "35", "5 70", "g kg-1", "its mean; the freezing point stays that of 35")
+    call keys%number("ocean.vertical_diffusivity", "3e-5", "0 1e-3", "m2 s-1", "at its top")
+    call keys%number("ocean.abyssal_diffusivity", "1.3e-4", "0 1e-2", "m2 s-1", "at its greatest depth")
+    call keys%number("ocean.friction_days", "25", "0.5 50", "days", "the time in which friction damps its currents")
+
+    call keys%switch("sea_ice.dynamics", .false., "the ice drifts with wind and current")
   end subroutine declare_ocean
 
   subroutine declare_column(keys)
@@ -226,10 +260,12 @@ contains
   subroutine declare_column_albedo(keys)
     type(registry), intent(inout) :: keys
 
-    call keys%choice("column.albedo", "surface planetary edkins kienert_surface kienert_planetary", &
+    call keys%choice("column.albedo", "surface planetary edkins kienert_surface kienert_planetary fitted", &
                      "a fixed albedo, or a law by which it follows temperature")
     call keys%number("column.surface_albedo", "0.17", "0 1", "", "under a planetary albedo it only shapes the air's heating")
     call keys%number("column.planetary_albedo", "0.62", "0 1", "", "if fixed, or of the snowball in Edkins's law")
+    call keys%numbers("column.albedo_temperatures_k", "100 400", "K", "the rising corners of a fitted law")
+    call keys%numbers("column.albedo_values", "0 1", "", "its planetary albedo at each")
     call keys%number("column.ice_free_albedo", "0.2", "0 1", "", "planetary, in Edkins's law")
     call keys%number("column.thaw_temperature_k", "263", "200 330", "K", "the mean temperature at which a snowball thaws")
     call keys%number("column.ice_free_temperature_k", "290", "200 350", "K", "where the last ice goes, in Edkins's law")

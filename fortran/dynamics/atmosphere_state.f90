@@ -1,7 +1,7 @@
 !> The atmosphere on the grid, as physics sees it. Fields are (longitude, level, latitude).
 module ec_atmosphere_state
   use ec_kinds, only: wp
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_sigma_levels, only: sigma_levels
   implicit none (type, external)
   private
@@ -29,7 +29,7 @@ contains
   !> Every field starts at zero.
   subroutine allocate_state(self, grid, levels, tracers)
     class(atmosphere_state), intent(out) :: self
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
     integer, intent(in) :: tracers  !< how many
 
@@ -42,7 +42,7 @@ contains
   !> Every field starts at zero.
   subroutine allocate_increments(self, grid, levels)
     class(atmosphere_increments), intent(out) :: self
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
 
     allocate (self%u(grid%longitudes, levels%count, grid%latitudes), source=0.0_wp)

@@ -3,7 +3,7 @@
 !> All threads of a parallel region call `set_target` and the two corrections together.
 module ec_conservation
   use ec_kinds, only: wp, dp
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_sigma_levels, only: sigma_levels
   use ec_spectral_layout, only: mean_index
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
@@ -29,7 +29,7 @@ module ec_conservation
 contains
 
   pure function new_conservation(grid, levels, surface_geopotential) result(self)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
     real(dp), intent(in) :: surface_geopotential(:, :)  !< [m2 s-2]
     type(conservation) :: self

@@ -6,7 +6,7 @@ module ec_dynamics
   use ec_field_set, only: field_set
   use ec_text, only: to_text
   use ec_timers, only: wall_seconds
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_sigma_levels, only: sigma_levels
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
   use ec_dynamics_settings, only: dynamics_settings, default_time_step, default_diffusion_time, reference_temperature
@@ -32,7 +32,7 @@ module ec_dynamics
     real(dp), allocatable :: tracer_fixer(:)  !< always zero: the transport conserves tracers by itself [kg m-2]
     real(dp) :: dynamics_seconds = 0, transport_seconds = 0  !< wall time so far [s]
     logical, private :: starting = .true.     !< there is no previous time level yet
-    type(gaussian_grid), private :: grid
+    type(sphere_grid), private :: grid
     type(sigma_levels), private :: levels
     type(spectral_core), private :: core
     type(conservation), private :: budget
@@ -46,7 +46,7 @@ contains
   !> Truncates the orography and the state, and scales the surface pressure to the settings' mean.
   subroutine initialize(self, grid, levels, settings, surface_height, state)
     class(dynamics_type), intent(out) :: self
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
     type(dynamics_settings), intent(in) :: settings
     real(dp), intent(in) :: surface_height(:, :)  !< (longitude, latitude) [m]

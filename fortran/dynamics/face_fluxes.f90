@@ -6,7 +6,7 @@
 module ec_face_fluxes
   use ec_kinds, only: wp, dp
   use ec_constants, only: pi
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_matrix_kernels, only: multiply
   use ec_fourier_transform, only: fourier_transform, new_fourier_transform
   implicit none (type, external)
@@ -32,7 +32,7 @@ module ec_face_fluxes
 contains
 
   pure function new_face_geometry(grid) result(self)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(face_geometry) :: self
     real(dp) :: area(grid%latitudes), height(grid%latitudes), column(grid%longitudes), spacing
     integer :: i, source
@@ -60,7 +60,7 @@ contains
   !> of 1/area spreads the global mean of r, which no flux can supply, evenly.
   pure subroutine factorise(self, grid, area, zonal_conductance)
     type(face_geometry), intent(inout) :: self
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: area(:), zonal_conductance(:)
     real(dp) :: coupling(self%fourier%size, grid%latitudes), pivot(self%fourier%size, 0:grid%latitudes - 1)
     real(dp) :: laplacian(self%fourier%size), conductance

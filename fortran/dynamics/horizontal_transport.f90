@@ -4,7 +4,7 @@
 !> next cell along either direction is a fixed stride ahead.
 module ec_horizontal_transport
   use ec_kinds, only: wp
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_air_motion, only: air_motion
   use ec_face_fluxes, only: face_geometry, new_face_geometry, wrap, halo
   use ec_parabolic_profiles, only: edge_weights, exports, exchange, departures, remap_circle, most_loss
@@ -33,7 +33,7 @@ module ec_horizontal_transport
 contains
 
   pure function new_horizontal_transport(grid) result(self)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(horizontal_transport) :: self
 
     self%faces = new_face_geometry(grid)

@@ -4,7 +4,7 @@
 !> no sum spans two such units, so results do not depend on their number.
 module ec_spectral_core
   use ec_kinds, only: wp, dp
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_sigma_levels, only: sigma_levels
   use ec_spectral_layout, only: mean_index
   use ec_spherical_harmonics, only: spherical_harmonics, new_spherical_harmonics
@@ -49,7 +49,7 @@ contains
   !> Starts from an atmosphere at rest at the reference temperature.
   subroutine initialize(self, grid, levels, settings)
     class(spectral_core), intent(out) :: self
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
     type(dynamics_settings), intent(in) :: settings
 

@@ -6,7 +6,7 @@ module ec_tracer_transport
   use ec_kinds, only: wp
   use ec_errors, only: error_type, run_failed
   use ec_text, only: to_text
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_sigma_levels, only: sigma_levels
   use ec_air_motion, only: air_motion
   use ec_horizontal_transport, only: horizontal_transport, new_horizontal_transport, sweep_report, most_cycles
@@ -17,7 +17,7 @@ module ec_tracer_transport
 
   type, public :: tracer_transport
     private
-    type(gaussian_grid) :: grid
+    type(sphere_grid) :: grid
     type(horizontal_transport) :: horizontal
     type(vertical_transport) :: vertical
     type(sweep_report), allocatable :: by_level(:), by_latitude(:)
@@ -29,7 +29,7 @@ module ec_tracer_transport
 contains
 
   pure function new_tracer_transport(grid, levels) result(self)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
     type(tracer_transport) :: self
 

@@ -7,7 +7,7 @@
 module ec_fourier_transform
   use ec_kinds, only: wp, dp
   use ec_constants, only: pi
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_matrix_kernels, only: lanes, tile
   implicit none (type, external)
   private
@@ -32,7 +32,7 @@ contains
 
   !> For a grid of at least 4 `lanes` longitudes.
   pure function new_fourier_transform(grid) result(self)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(fourier_transform) :: self
     real(dp) :: angle(grid%longitudes/4), shapes(grid%longitudes/4, sine)
     integer :: parity, wave, part, m

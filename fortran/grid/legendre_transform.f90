@@ -4,7 +4,7 @@
 !> one hemisphere. Inside a parallel region, all threads must call `analyse` and `synthesise`, and they share the work.
 module ec_legendre_transform
   use ec_kinds, only: wp, dp
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_matrix_kernels, only: multiply_lanes, lanes, tile
   use ec_spectral_layout, only: spectral_layout, recurrence_factor
   implicit none (type, external)
@@ -32,7 +32,7 @@ module ec_legendre_transform
 contains
 
   pure function new_legendre_transform(grid, layout) result(self)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(spectral_layout), intent(in) :: layout
     type(legendre_transform) :: self
     real(dp) :: values(layout%size), weight

@@ -1,6 +1,8 @@
 sources += files(
-  'gaussian_grid.f90',
+  'sphere_grid.f90',
   'remapping.f90',
+  'neighbours.f90',
+  'nesting.f90',
   'sigma_levels.f90',
   'matrix_kernels.f90',
   'fourier_transform.f90',

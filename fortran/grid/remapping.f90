@@ -2,16 +2,16 @@
 module ec_remapping
   use ec_kinds, only: dp
   use ec_constants, only: pi
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   implicit none (type, external)
   private
-  public :: longitude_shares, latitude_shares, remap
+  public :: longitude_shares, latitude_shares, remap, regridded
 
 contains
 
   !> The share of each of the grid's longitudes that lies between two meridians [1].
   pure function longitude_shares(grid, west, east) result(shares)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: west, east  !< with east at most one turn beyond west [rad]
     real(dp) :: shares(grid%longitudes)
     real(dp) :: width, start(grid%longitudes)  !< of a cell; its western edge, counted from `west` [rad]
@@ -23,7 +23,7 @@ contains
 
   !> The share of the area of each of the grid's latitudes that lies between two parallels [1].
   pure function latitude_shares(grid, south, north) result(shares)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: south, north  !< [rad]
     real(dp) :: shares(grid%latitudes)
     real(dp) :: sines(0:grid%latitudes)
@@ -35,7 +35,7 @@ contains
   end function latitude_shares
 
   pure function remap(grid, longitude_edges, latitude_edges, field) result(remapped)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: longitude_edges(0:), latitude_edges(0:)  !< ascending, around the whole globe [rad]
     real(dp), intent(in) :: field(:, :)                              !< (longitude, latitude)
     real(dp) :: remapped(grid%longitudes, grid%latitudes)
@@ -58,4 +58,13 @@ contains
       end do
     end do
   end function remap
+
+  !> From one of the model's grids to another.
+  pure function regridded(grid, old, field)
+    type(sphere_grid), intent(in) :: grid, old
+    real(dp), intent(in) :: field(:, :)
+    real(dp) :: regridded(grid%longitudes, grid%latitudes)
+
+    regridded = remap(grid, old%longitude_edges(), old%latitude_edge, field)
+  end function regridded
 end module ec_remapping

@@ -3,7 +3,7 @@
 !> A vector is synthesised from its components times cos(latitude), and analysed from its components over it.
 module ec_spherical_harmonics
   use ec_kinds, only: wp, dp
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_matrix_kernels, only: lanes
   use ec_fourier_transform, only: fourier_transform, new_fourier_transform
   use ec_spectral_layout, only: spectral_layout, new_spectral_layout, recurrence_factor
@@ -31,7 +31,7 @@ module ec_spherical_harmonics
 contains
 
   pure function new_spherical_harmonics(grid) result(self)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(spherical_harmonics) :: self
     integer :: at
 

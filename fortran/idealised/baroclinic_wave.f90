@@ -2,7 +2,7 @@
 module ec_baroclinic_wave
   use ec_kinds, only: wp, dp
   use ec_constants, only: pi, degree
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_sigma_levels, only: sigma_levels
   use ec_atmosphere_state, only: atmosphere_state
   use ec_dynamics_settings, only: dynamics_settings
@@ -22,7 +22,7 @@ contains
 
   !> Fills an allocated state, and gives the orography that balances it under a uniform surface pressure.
   pure subroutine baroclinic_wave_state(grid, levels, settings, perturbed, state, surface_height)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
     type(dynamics_settings), intent(in) :: settings
     logical, intent(in) :: perturbed

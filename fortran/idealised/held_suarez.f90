@@ -2,7 +2,7 @@
 module ec_held_suarez
   use ec_kinds, only: wp, dp
   use ec_constants, only: seconds_per_day
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_sigma_levels, only: sigma_levels
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
   implicit none (type, external)
@@ -21,7 +21,7 @@ contains
 
   !> As in the paper, the friction's work does not return as heat.
   subroutine held_suarez_increments(grid, levels, kappa, time_step, state, increments)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
     real(dp), intent(in) :: kappa      !< R/cp [1]
     real(dp), intent(in) :: time_step  !< [s]

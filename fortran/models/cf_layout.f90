@@ -1,24 +1,24 @@
-!> The variables and attributes of `monthly.nc` and `annual.nc`, by the CF conventions.
+!> The variables and attributes of `monthly.nc`, `annual.nc` and `ocean.nc`, by the CF conventions.
 module ec_cf_layout
   use ec_build_info, only: version
   use ec_dataset_file, only: output_format
-  use ec_gcm, only: gcm_type
-  use ec_gcm_fields, only: export_grid
+  use ec_globe, only: globe_type
+  use ec_globe_fields, only: export_grid, export_ocean_grid
   use ec_netcdf_file, only: global
-  use ec_output_variables, only: variable, map_variables, profile_variables, budget_variables, ps
+  use ec_output_variables, only: variable, map_variables, profile_variables, budget_variables, ocean_variables, ocean_axes, ps
   use ec_parameter, only: governs_session
   use ec_record_file, only: record_file
   use ec_text, only: to_text
   implicit none (type, external)
   private
-  public :: lay_out_monthly, lay_out_annual
+  public :: lay_out_monthly, lay_out_annual, lay_out_ocean
 
   character(len=*), parameter, public :: zonal = "_zonal"  !< ends the name of a zonal mean
 
 contains
 
   subroutine lay_out_monthly(model, path, file)
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     character(len=*), intent(in) :: path
     type(record_file), intent(out) :: file
     integer :: i
@@ -36,7 +36,7 @@ contains
   end subroutine lay_out_monthly
 
   subroutine lay_out_annual(model, path, file)
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     character(len=*), intent(in) :: path
     type(record_file), intent(out) :: file
     integer :: i
@@ -55,38 +55,68 @@ contains
     end do
   end subroutine lay_out_annual
 
+  subroutine lay_out_ocean(model, path, file)
+    type(globe_type), intent(in) :: model
+    character(len=*), intent(in) :: path
+    type(record_file), intent(out) :: file
+    integer :: i
+
+    call export_ocean_grid(model, file%fixed)
+    call lay_out_file(model, path, "orbit", file)
+    call file%annotate(global, "title", "Means of the 3-D ocean over each orbit; 0 under the sea floor")
+    call add_axis(file, variable("depth", "m", "depth", "depth"), "Z")
+    call add(file, variable("lon_edge", "degrees_east", "longitude", "eastern edge of a cell"), "", "lon_edge", "", single=.false.)
+    call add(file, variable("lat_edge", "degrees_north", "latitude", "northern edge of a cell"), "", "lat_edge", "", single=.false.)
+    call add(file, variable("depth_edge", "m", "depth", "base of a level"), "", "depth_edge", "", single=.false.)
+    call file%annotate("depth", "positive", "down")
+    call file%annotate("depth_edge", "positive", "down")
+    call add(file, variable("deptho", "m", "sea_floor_depth_below_geoid", "depth of the floor; 0 on land"), "", "lon lat", "", &
+             single=.false.)
+    do i = 1, size(ocean_variables)
+      call add(file, ocean_variables(i), "", trim(ocean_axes(i))//" time", "time: mean", single=.true.)
+    end do
+  end subroutine lay_out_ocean
+
   subroutine lay_out_grid(model, path, counter, surface_pressure, file)
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     character(len=*), intent(in) :: path, counter
     character(len=*), intent(in) :: surface_pressure  !< the variable that turns sigma into pressure
     type(record_file), intent(inout) :: file
 
-    file%path = path
-    file%counter = counter
     call export_grid(model, file%fixed)
-    call file%annotate(global, "Conventions", "CF-1.8")
-    call file%annotate(global, "source", "earlyclim "//version)
-    call file%annotate(global, "history", "written by earlyclim "//version//" from the settings in 'namelist'")
-    call file%annotate(global, "output_format", to_text(output_format))
-    call file%annotate(global, "namelist", model%config%as_namelist(without=governs_session))
-
-    call add_axis(file, variable("lon", "degrees_east", "longitude", "longitude"), "X")
-    call add_axis(file, variable("lat", "degrees_north", "latitude", "latitude"), "Y")
+    call lay_out_file(model, path, counter, file)
     call add_axis(file, variable("lev", "1", "atmosphere_sigma_coordinate", "pressure over surface pressure"), "Z")
     call file%annotate("lev", "positive", "down")
     call file%annotate("lev", "formula_terms", "sigma: lev ps: "//surface_pressure//" ptop: ptop")
     call file%annotate("lev", "computed_standard_name", "air_pressure")
     call file%annotate("lev_bnds", "formula_terms", "sigma: lev_bnds ps: "//surface_pressure//" ptop: ptop")
+    call add(file, variable("ptop", "Pa", "air_pressure_at_top_of_atmosphere_model", "pressure at the top"), "", "", "", &
+             single=.false.)
+    call add(file, variable("orog", "m", "surface_altitude", "surface height"), "", "lon lat", "", single=.true.)
+    call add(file, variable("sftlf", "%", "land_area_fraction", "land cover"), "", "lon lat", "", single=.true.)
+  end subroutine lay_out_grid
+
+  !> What every file has.
+  subroutine lay_out_file(model, path, counter, file)
+    type(globe_type), intent(in) :: model
+    character(len=*), intent(in) :: path, counter
+    type(record_file), intent(inout) :: file
+
+    file%path = path
+    file%counter = counter
+    call file%annotate(global, "Conventions", "CF-1.8")
+    call file%annotate(global, "source", "earlyclim "//version)
+    call file%annotate(global, "history", "written by earlyclim "//version//" from the settings in 'namelist'")
+    call file%annotate(global, "output_format", to_text(output_format))
+    call file%annotate(global, "namelist", model%config%as_namelist(without=governs_session))
+    call add_axis(file, variable("lon", "degrees_east", "longitude", "longitude"), "X")
+    call add_axis(file, variable("lat", "degrees_north", "latitude", "latitude"), "Y")
     call add_axis(file, variable("time", "", "time", "time since the start of the run, in days of 86400 s"), "T")
     call file%annotate("time", "units", "days since 0001-01-01 00:00:00")
     call file%annotate("time", "calendar", "365_day")
     call add(file, variable(counter, "1", "", counter//" of the run, from 1"), "", "time", "", single=.false.)
-    call add(file, variable("ptop", "Pa", "air_pressure_at_top_of_atmosphere_model", "pressure at the top"), "", "", "", &
-             single=.false.)
     call add(file, variable("areacella", "m2", "cell_area", "cell area"), "", "lon lat", "", single=.false.)
-    call add(file, variable("orog", "m", "surface_altitude", "surface height"), "", "lon lat", "", single=.true.)
-    call add(file, variable("sftlf", "%", "land_area_fraction", "land cover"), "", "lon lat", "", single=.true.)
-  end subroutine lay_out_grid
+  end subroutine lay_out_file
 
   subroutine add_axis(file, axis, letter)
     type(record_file), intent(inout) :: file

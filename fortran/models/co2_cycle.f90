@@ -7,7 +7,7 @@ module ec_co2_cycle
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_gas_mixture, only: gas_mixture, gas_co2, gas_count
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_output_variables, only: co2ice, co2ice_gain, co2_cloud_path
   use ec_saturation, only: co2_frost_point
   use ec_tiles, only: surface_forcing
@@ -37,7 +37,7 @@ contains
 
   pure function new_co2_cycle(config, grid) result(self)
     type(config_type), intent(in) :: config
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(co2_cycle) :: self
 
     self%radiative = config%switch("clouds.co2_clouds_radiative") .and. config%switch("clouds.enabled")
@@ -76,7 +76,7 @@ contains
   pure subroutine book(self, block, grid, time_step, frost, air, work, means)
     class(co2_cycle), intent(inout) :: self
     integer, intent(in) :: block
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: time_step          !< [s]
     real(dp), intent(in) :: frost(block_size)  !< [kg m-2]
     type(air_columns), intent(in) :: air

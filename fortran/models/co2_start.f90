@@ -8,7 +8,7 @@ module ec_co2_start
   use ec_field_set, only: field_set
   use ec_frost, only: frost_density
   use ec_gas_mixture, only: gas_co2
-  use ec_gcm, only: gcm_type
+  use ec_globe, only: globe_type
   use ec_planet, only: planet_type, new_planet
   implicit none (type, external)
   private
@@ -18,7 +18,7 @@ contains
 
   !> Once the frost and the cloud are in place. Gases that differ from the restart's namelist replace its air.
   subroutine inherit_gas(model, set, stored, remapped, error)
-    type(gcm_type), intent(inout) :: model
+    type(globe_type), intent(inout) :: model
     type(field_set), intent(in) :: set
     type(config_type), intent(in) :: stored
     logical, intent(in) :: remapped  !< the cloud is gone, and the frost may not have found the same ground
@@ -36,20 +36,20 @@ contains
     else
       call set%get(trim(merge("co2_total", "co2_gas  ", remapped)), gas, error)
       if (error%failed()) return
-      if (remapped) gas = max(0.0_dp, gas - model%grid%mean(model%physics%surface%frost_map()))
+      if (remapped) gas = max(0.0_dp, gas - model%grid%mean(model%surface%frost_map()))
       call model%set_co2(gas)
     end if
   end subroutine inherit_gas
 
   !> Lays the caps that the configuration asks for, and counts what the run must conserve.
   subroutine begin_co2_cycle(model)
-    type(gcm_type), intent(inout) :: model
+    type(globe_type), intent(inout) :: model
     real(dp), allocatable :: cap(:, :)  !< [kg m-2]
 
     if (.not. allocated(model%physics%co2)) return
     cap = spread(merge(frost_density*model%config%number("co2_ice.cap_depth"), 0.0_dp, &
                        abs(model%grid%latitude) > model%config%number("co2_ice.cap_edge_deg")*degree), 1, model%grid%longitudes)
-    associate (surface => model%physics%surface)
+    associate (surface => model%surface)
       surface%frost%mass = max(surface%frost%mass, cap*surface%ice_fraction)
       if (allocated(surface%land)) then
         where (surface%land%fraction > 0) surface%land%frost%mass = max(surface%land%frost%mass, cap)

@@ -3,7 +3,7 @@ module ec_equilibrium
   use ec_kinds, only: dp
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
-  use ec_gcm, only: gcm_type
+  use ec_globe, only: globe_type
   use ec_slow_parts, only: slow_parts
   use ec_summary, only: climate_summary, json_number
   use ec_text, only: newline, to_text, fixed
@@ -15,6 +15,7 @@ module ec_equilibrium
   integer, parameter :: settling_orbits = 3          !< over which the imbalance must be small for acceleration to end
   real(dp), parameter :: temperature_drift = 0.1_dp  !< allowed beyond the noise, per W m-2 of tolerance [K orbit-1]
   real(dp), parameter :: ice_drift = 0.004_dp        !< likewise [orbit-1]
+  real(dp), parameter :: deep_drift = 0.02_dp        !< of a hurried 3-D ocean, likewise [K orbit-1]
 
   type, public :: equilibrium_search
     logical :: wanted = .false., reached = .false.
@@ -27,15 +28,15 @@ module ec_equilibrium
     real(dp), allocatable, private :: recent(:, :)  !< (measure, orbit), newest last
     type(slow_parts), private :: slow
   contains
-    procedure :: initialize, close_orbit, as_json, as_report, save, restore
-    procedure, private :: mean, is_steady, plain_orbits
+    procedure :: initialize, close_orbit, hurry, as_json, as_report, save, restore
+    procedure, private :: mean, assumed_feedback, is_steady, plain_orbits
   end type equilibrium_search
 
 contains
 
   subroutine initialize(self, model)
     class(equilibrium_search), intent(out) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
 
     self%wanted = model%config%switch("run.until_equilibrium")
     if (.not. self%wanted) return
@@ -50,7 +51,7 @@ contains
   !> Judges the orbit that has just ended, and moves the slow parts ahead if that is due.
   subroutine close_orbit(self, model, climate, note)
     class(equilibrium_search), intent(inout) :: self
-    type(gcm_type), intent(inout) :: model
+    type(globe_type), intent(inout) :: model
     type(climate_summary), intent(in) :: climate
     character(len=:), allocatable, intent(out) :: note  !< for the log, or empty
     real(dp) :: released, heat, warming
@@ -58,23 +59,37 @@ contains
     note = ""
     released = self%slow%perennial_ice_heat(model) + climate%frost_heat
     self%orbits = self%orbits + 1
+    if (allocated(model%sea%deep)) then
+      if (model%sea%deep%ocean%hurried) self%accelerated_orbits = self%orbits
+    end if
     self%recent = eoshift(self%recent, 1, [climate%surface_temperature, climate%ice_fraction, &
                                            climate%imbalance + model%sea%geothermal_flux + released, released], dim=2)
     if (self%plain_orbits() >= self%window) then
       self%reached = self%is_steady()
       self%accelerating = self%may_accelerate .and. abs(self%mean(imbalance, self%window)) > 2*self%tolerance
     else if (self%accelerating .and. self%orbits > settling_orbits) then
-      self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance
+      self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance &
+                          .or. self%slow%deep_drift(model) > deep_drift*self%tolerance
     end if
     ! The first orbit's imbalance is mostly that of air and land leaving their initial state.
     if (self%accelerating .and. self%orbits > 1) then
-      call self%slow%jump(model, self%mean(imbalance, 1), warming, heat)
+      call self%slow%jump(model, self%mean(imbalance, 1), self%assumed_feedback(), warming, heat)
       self%heat_added = self%heat_added + heat
       self%accelerated_orbits = self%orbits
       note = "Accelerated after orbit "//to_text(self%orbits)//": open sea moved by "//fixed(warming, 2)//" K"
+      if (allocated(model%statistical) .and. modulo(self%orbits, 10) /= 2) note = ""
     end if
     call self%slow%note(model)
+    call self%hurry(model)
   end subroutine close_orbit
+
+  !> The 3-D ocean's deep levels take longer steps in the orbit after a jump.
+  pure subroutine hurry(self, model)
+    class(equilibrium_search), intent(in) :: self
+    type(globe_type), intent(inout) :: model
+
+    if (allocated(model%sea%deep)) model%sea%deep%ocean%hurried = self%accelerating .and. self%orbits > 1
+  end subroutine hurry
 
   pure integer function plain_orbits(self)
     class(equilibrium_search), intent(in) :: self
@@ -89,6 +104,20 @@ contains
 
     mean = sum(self%recent(measure, self%window - orbits + 1:))/orbits
   end function mean
+
+  !> The strongest that climates have, but for the coldest. Where the last orbits have shown a far weaker one, as when
+  !> ice advances, it is three times theirs, down to half [W m-2 K-1].
+  pure real(dp) function assumed_feedback(self) result(feedback)
+    class(equilibrium_search), intent(in) :: self
+    real(dp), parameter :: strongest = 1.8_dp, margin = 3
+    real(dp), parameter :: clear_change = 0.7_dp  !< that stands out of the weather [K]
+    real(dp) :: change(measures)
+
+    feedback = strongest
+    change = self%recent(:, self%window) - self%recent(:, self%window - settling_orbits + 1)
+    if (self%orbits <= settling_orbits .or. abs(change(temperature)) < clear_change) return
+    feedback = max(strongest/2, min(strongest, -margin*change(imbalance)/change(temperature)))
+  end function assumed_feedback
 
   pure logical function is_steady(self)
     class(equilibrium_search), intent(in) :: self
@@ -111,17 +140,21 @@ contains
   end function certain_trend
 
   !> Lines for the summary. The means are over the plain orbits of the test.
-  pure function as_json(self) result(text)
+  pure function as_json(self, model) result(text)
     class(equilibrium_search), intent(in) :: self
+    type(globe_type), intent(in) :: model
     character(len=:), allocatable :: text
     character(len=*), parameter :: next = ","//newline
+    real(dp) :: heat
     integer :: orbits
 
     text = ""
     if (.not. self%wanted) return
+    heat = self%heat_added
+    if (allocated(model%sea%deep)) heat = heat + model%sea%deep%hurried_heat()
     text = '  "equilibrium": '//trim(merge("true ", "false", self%reached))//next &
            //json_number("accelerated_years", real(self%accelerated_orbits, dp))//next &
-           //json_number("acceleration_heat_j_m2", self%heat_added)//next
+           //json_number("acceleration_heat_j_m2", heat)//next
     orbits = min(self%plain_orbits(), self%window)
     if (orbits == 0) return
     text = text//json_number("plain_ts_k", self%mean(temperature, orbits))//next &

@@ -1,9 +1,8 @@
-!> The GCM's physics and surface. A block of columns passes through every process while it is in the cache.
+!> The GCM's physics. A block of columns passes through every process while it is in the cache.
 module ec_gcm_physics
   use, intrinsic :: ieee_arithmetic, only: ieee_support_underflow_control, ieee_get_underflow_mode, ieee_set_underflow_mode
   use ec_kinds, only: wp, dp, i8, block_size
   use ec_air_columns, only: air_columns, cloud_field, precipitation, most_levels
-  use ec_albedo, only: albedo_settings
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
   use ec_boundary_layer, only: boundary_layer
   use ec_co2_cloud, only: show_co2_cloud
@@ -16,14 +15,14 @@ module ec_gcm_physics
   use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
   use ec_gas_mixture, only: gas_co2
-  use ec_gaussian_grid, only: gaussian_grid
-  use ec_gcm_diagnostics, only: add_water, add_radiation, add_surface, add_sea, add_land
+  use ec_sphere_grid, only: sphere_grid
+  use ec_block_diagnostics, only: add_water, add_radiation, add_ground
   use ec_microphysics, only: microphysics, new_microphysics
   use ec_moist_convection, only: convection_settings, convective_activity, convect
   use ec_orbit, only: star_position
-  use ec_ozone, only: ozone_fractions
   use ec_planet, only: planet_type
   use ec_radiation, only: radiation_type, radiation_input, radiation_output
+  use ec_radiation_setup, only: ozone_by_level, cloud_path_factor
   use ec_radiation_sampling, only: column_samples, choose_samples
   use ec_radiative_heating, only: describe_air, describe_clouds, keep_fluxes, heat_by_radiation, kept_profiles, &
                                   kept_values, shortwave_down_net, surface_emission, surface_longwave_down
@@ -46,7 +45,7 @@ module ec_gcm_physics
 
   type, public :: gcm_physics
     type(planet_type) :: planet
-    type(gaussian_grid) :: grid
+    type(sphere_grid) :: grid
     type(sigma_levels) :: levels
     type(schedule_type) :: schedule
     type(convection_settings) :: convection
@@ -57,7 +56,6 @@ module ec_gcm_physics
     real(dp) :: column_spacing                    !< of radiation, in equatorial cells [1]
     real(wp), allocatable :: ozone(:)             !< mole fraction by level [1]
     type(radiation_type) :: radiation
-    type(surface_type) :: surface
     type(co2_cycle), allocatable :: co2           !< if it condenses
     type(sunlight_interval) :: step_light, radiation_light
     integer(i8) :: radiation_calls = 0            !< before this one, since time 0
@@ -88,29 +86,23 @@ module ec_gcm_physics
 
 contains
 
-  !> All but `radiation`, the land and the CO2 cycle, which the caller sets up.
-  subroutine initialize(self, config, planet, grid, levels, schedule, surface_temperature, sea)
+  !> All but `radiation` and the CO2 cycle, which the caller sets up.
+  subroutine initialize(self, config, planet, grid, levels, schedule)
     class(gcm_physics), intent(out) :: self
     type(config_type), intent(in) :: config
     type(planet_type), intent(in) :: planet
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
     type(schedule_type), intent(in) :: schedule
-    real(dp), intent(in) :: surface_temperature(:, :)  !< [K]
-    type(sea_exchange), intent(inout) :: sea
     integer :: blocks
 
     self%planet = planet
     self%grid = grid
     self%levels = levels
     self%schedule = schedule
-    self%cell_width = real(planet%radius*grid%longitude(2), wp)
+    self%cell_width = real(planet%radius*grid%longitude_step(), wp)
     call read_settings(self, config)
-    self%ozone = real(ozone_fractions(levels%half*planet%surface_pressure(), planet%gravity, planet%air%molar_mass), wp)
-    if (.not. config%switch("atmosphere.ozone")) self%ozone = 0
-    self%surface%ice_temperature = surface_temperature
-    self%surface%ice_fraction = sea%ice_fraction
-    call self%surface%follow_sea(sea)
+    self%ozone = ozone_by_level(config, planet, levels)
     blocks = grid%longitudes/block_size*grid%latitudes
     allocate (self%turbulence(block_size, levels%count - 1, blocks), source=background_turbulence)
     allocate (self%flux_profiles(block_size, 0:levels%count, kept_profiles, blocks), source=0.0_wp)
@@ -132,21 +124,16 @@ contains
                                         real(config%number("clouds.surface_humidity_spread"), wp))
     self%column_spacing = config%number("radiation.column_spacing")
     self%cumulus_cover = real(config%number("clouds.cumulus_cover"), wp)
-    self%cloud_path_factor = merge(real(config%number("clouds.inhomogeneity"), wp), 0.0_wp, &
-                                   config%switch("clouds.enabled"))
-    self%surface%albedos = albedo_settings(ocean=config%number("surface.ocean_albedo"), &
-                                           ice=config%number("surface.ice_albedo"), &
-                                           snow=config%number("surface.snow_albedo"))
-    self%surface%ocean_roughness = real(config%number("surface.ocean_roughness"), wp)
-    self%surface%ice_roughness = real(config%number("surface.ice_roughness"), wp)
+    self%cloud_path_factor = cloud_path_factor(config)
   end subroutine read_settings
 
   !> Changes the water in `state`, and returns the changes of wind and temperature for the dynamics to add.
-  subroutine step(self, step_number, state, increments, sea, means)
+  subroutine step(self, step_number, state, increments, surface, sea, means)
     class(gcm_physics), intent(inout) :: self
     integer(i8), intent(in) :: step_number  !< steps taken so far
     type(atmosphere_state), intent(inout) :: state
     type(atmosphere_increments), intent(inout) :: increments
+    type(surface_type), intent(inout) :: surface
     type(sea_exchange), intent(inout) :: sea
     type(time_means), intent(inout) :: means
     type(star_position) :: star
@@ -167,7 +154,7 @@ contains
     outside = 0
     thread_seconds = 0
     !$omp parallel reduction(+:outside, thread_seconds)
-    call step_blocks(self, radiate, state, increments, sea, means, outside, thread_seconds)
+    call step_blocks(self, radiate, state, increments, surface, sea, means, outside, thread_seconds)
     !$omp end parallel
     self%layers_outside = self%layers_outside + outside
     sea%seconds = sea%seconds + self%schedule%time_step
@@ -175,11 +162,12 @@ contains
   end subroutine step
 
   !> One thread's share of the blocks. Subnormal numbers, which are very slow, are flushed to zero meanwhile.
-  subroutine step_blocks(self, radiate, state, increments, sea, means, outside, seconds)
+  subroutine step_blocks(self, radiate, state, increments, surface, sea, means, outside, seconds)
     type(gcm_physics), intent(inout) :: self
     logical, intent(in) :: radiate
     type(atmosphere_state), intent(inout) :: state
     type(atmosphere_increments), intent(inout) :: increments
+    type(surface_type), intent(inout) :: surface
     type(sea_exchange), intent(inout) :: sea
     type(time_means), intent(inout) :: means
     integer, intent(inout) :: outside
@@ -209,17 +197,17 @@ contains
       call update_turbulence(work%air, real(self%schedule%time_step, wp), self%turbulence(:, :, block), work%conductance)
       call charge(work, turbulence_timer)
       call convect_and_condense(self, work)
-      if (allocated(self%co2)) call freeze_co2(self, work, state)
+      if (allocated(self%co2)) call freeze_co2(self, surface, work, state)
       call charge(work, moisture_timer)
-      if (radiate) call compute_radiation(self, sea, work, input, output)
+      if (radiate) call compute_radiation(self, surface, sea, work, input, output)
       if (radiate) outside = outside + output%outside_range
       call charge(work, radiation_timer)
-      call mix_and_heat(self, sea, work)
+      call mix_and_heat(self, surface, sea, work)
       call store(work, state, increments)
       call charge(work, turbulence_timer)
-      call add_to_means(self, work, state, sea, means)
+      call add_to_means(self, work, state, surface, sea, means)
       if (allocated(self%co2)) then
-        call self%co2%book(block, self%grid, self%schedule%time_step, self%surface%frost_mass(work%first, work%row), &
+        call self%co2%book(block, self%grid, self%schedule%time_step, surface%frost_mass(work%first, work%row), &
                            work%air, work%co2, means)
       end if
       call charge(work, means_timer)
@@ -283,8 +271,9 @@ contains
     work%forcing%falling%snow = work%forcing%falling%snow + work%convective%snow
   end subroutine convect_and_condense
 
-  pure subroutine freeze_co2(self, work, state)
+  pure subroutine freeze_co2(self, surface, work, state)
     type(gcm_physics), intent(in) :: self
+    type(surface_type), intent(in) :: surface
     type(workspace), intent(inout) :: work
     type(atmosphere_state), intent(inout) :: state
     integer :: k
@@ -292,28 +281,29 @@ contains
     do k = 1, work%air%levels
       work%co2%cloud%ice(:, k) = state%tracers(work%first:work%first + block_size - 1, k, work%row, co2_ice)
     end do
-    call self%co2%condense(self%schedule%time_step, self%surface%frost_mass(work%first, work%row), work%air, work%co2, &
+    call self%co2%condense(self%schedule%time_step, surface%frost_mass(work%first, work%row), work%air, work%co2, &
                            work%forcing)
     do k = 1, work%air%levels
       state%tracers(work%first:work%first + block_size - 1, k, work%row, co2_ice) = work%co2%cloud%ice(:, k)
     end do
   end subroutine freeze_co2
 
-  subroutine compute_radiation(self, sea, work, input, output)
+  subroutine compute_radiation(self, surface, sea, work, input, output)
     type(gcm_physics), intent(inout) :: self
+    type(surface_type), intent(in) :: surface
     type(sea_exchange), intent(in) :: sea
     type(workspace), intent(in) :: work
     type(radiation_input), intent(inout) :: input
     type(radiation_output), intent(inout) :: output
     type(column_samples) :: samples
 
-    call describe_air(work%air, self%levels, self%surface%radiating_temperature(sea, work%first, work%row), &
+    call describe_air(work%air, self%levels, surface%radiating_temperature(sea, work%first, work%row), &
                       self%ozone, input)
     call describe_clouds(work%air, work%cloud, self%cloud_path_factor, self%cell_width, input)
     if (allocated(input%co2_ice_path)) call show_co2_cloud(work%air, work%co2%cloud, input)
-    input%albedo_visible = real(self%surface%albedo(work%first, work%row), wp)
+    input%albedo_visible = real(surface%albedo(work%first, work%row), wp)
     input%albedo_infrared = input%albedo_visible
-    input%emissivity = real(self%surface%emissivity(work%first, work%row), wp)
+    input%emissivity = real(surface%emissivity(work%first, work%row), wp)
     input%sunlight = self%radiation_light%insolation(self%grid%latitude(work%row), work%first)
     input%cos_zenith = self%radiation_light%cos_zenith(self%grid%latitude(work%row), work%first)
     samples = choose_samples(input, self%column_spacing, self%grid%latitude(work%row), self%radiation_calls + work%row)
@@ -327,8 +317,9 @@ contains
 
   !> Turbulence sweeps down, the surface finds its fluxes, and turbulence sweeps up. Radiation comes last,
   !> when the surface's emission is known.
-  pure subroutine mix_and_heat(self, sea, work)
-    type(gcm_physics), intent(inout) :: self
+  pure subroutine mix_and_heat(self, surface, sea, work)
+    type(gcm_physics), intent(in) :: self
+    type(surface_type), intent(inout) :: surface
     type(sea_exchange), intent(inout) :: sea
     type(workspace), intent(inout) :: work
     type(boundary_layer) :: mixing
@@ -340,16 +331,17 @@ contains
     work%forcing%absorbed_shortwave = work%sunlight*self%flux_profiles(:, work%air%levels, shortwave_down_net, work%block)
     work%forcing%longwave_down = self%flux_values(:, surface_longwave_down, work%block)
     call mixing%sweep_down(work%air, work%conductance, time_step, lowest)
-    call self%surface%balance(work%first, work%row, lowest, work%forcing, self%schedule%time_step, sea, work%response)
+    call surface%balance(work%first, work%row, lowest, work%forcing, self%schedule%time_step, sea, work%response)
     call mixing%sweep_up(work%response%flux, work%air)
     call heat_by_radiation(self%flux_profiles(:, :, :, work%block), work%sunlight, &
                            work%response%emission - self%flux_values(:, surface_emission, work%block), time_step, work%air)
   end subroutine mix_and_heat
 
-  pure subroutine add_to_means(self, work, state, sea, means)
+  pure subroutine add_to_means(self, work, state, surface, sea, means)
     type(gcm_physics), intent(in) :: self
     type(workspace), intent(in) :: work
     type(atmosphere_state), intent(in) :: state
+    type(surface_type), intent(in) :: surface
     type(sea_exchange), intent(in) :: sea
     type(time_means), intent(inout) :: means
 
@@ -357,9 +349,7 @@ contains
     call add_water(work%air, work%cloud, work%relative_humidity, work%convective, work%forcing%falling, work%block, means)
     call add_radiation(work%air%levels, self%flux_profiles(:, :, :, work%block), self%flux_values(:, :, work%block), &
                        work%sunlight, work%response%emission, work%block, means)
-    call add_surface(work%forcing, work%response, work%block, means)
-    call add_sea(sea, work%block, means)
-    if (allocated(self%surface%land)) call add_land(self%surface%land, work%response, work%block, means)
+    call add_ground(surface, sea, work%forcing, work%response, work%block, means)
   end subroutine add_to_means
 
   !> Books the time since the last call.
@@ -382,20 +372,14 @@ contains
     call set%put("radiation_values", self%flux_values)
     call set%put("radiation_layers", self%radiated_layers)
     call set%put("radiation_layers_outside", self%layers_outside)
-    call set%put("ice_skin_temperature", self%surface%ice_temperature)
-    if (allocated(self%surface%land)) call self%surface%land%save(set)
     if (.not. allocated(self%co2)) return
     call self%co2%save(set)
     call set%put("co2_gas", self%planet%gas_mass(gas_co2))
-    call set%put("sea_frost", self%surface%frost%mass)
-    if (allocated(self%surface%land)) call set%put("land_frost", self%surface%land%frost%mass)
   end subroutine save
 
-  !> After the sea has been restored.
-  subroutine restore(self, set, sea, error)
+  subroutine restore(self, set, error)
     class(gcm_physics), intent(inout) :: self
     type(field_set), intent(in) :: set
-    type(sea_exchange), intent(inout) :: sea
     type(error_type), intent(inout) :: error
 
     call set%get("turbulence", self%turbulence, error)
@@ -403,13 +387,6 @@ contains
     call set%get("radiation_values", self%flux_values, error)
     call set%get("radiation_layers", self%radiated_layers, error)
     call set%get("radiation_layers_outside", self%layers_outside, error)
-    call set%get("ice_skin_temperature", self%surface%ice_temperature, error)
-    if (allocated(self%surface%land)) call self%surface%land%restore(set, error)
-    self%surface%ice_fraction = sea%ice_fraction
-    call self%surface%follow_sea(sea)
-    if (.not. allocated(self%co2) .or. set%find("co2_gas") == 0) return
-    call self%co2%restore(set, error)
-    call set%get("sea_frost", self%surface%frost%mass, error)
-    if (allocated(self%surface%land)) call set%get("land_frost", self%surface%land%frost%mass, error)
+    if (allocated(self%co2) .and. set%find("co2_gas") > 0) call self%co2%restore(set, error)
   end subroutine restore
 end module ec_gcm_physics

@@ -3,36 +3,77 @@ module ec_geography_setup
   use ec_kinds, only: dp
   use ec_config, only: config_type
   use ec_constants, only: degree
-  use ec_errors, only: error_type
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_errors, only: error_type, bad_input
+  use ec_sphere_grid, only: sphere_grid, new_gaussian_grid, new_regular_grid
   use ec_geography, only: geography, aquaplanet
   use ec_netcdf_file, only: is_netcdf
   use ec_netcdf_map, only: read_netcdf_map
-  use ec_remapping, only: remap
+  use ec_random_relief, only: random_relief
+  use ec_remapping, only: remap, regridded
   use ec_source_map, only: source_map
   use ec_text, only: string_list, to_text
   use ec_text_map, only: read_text_map
   implicit none (type, external)
   private
-  public :: set_up_geography
+  public :: set_up_geography, surface_grid_of, air_grid_of
 
 contains
 
+  pure function air_grid_of(config) result(grid)
+    type(config_type), intent(in) :: config
+    type(sphere_grid) :: grid
+
+    if (config%text("run.model") == "statistical") then
+      grid = new_regular_grid(config%whole("statistical.longitudes"), config%whole("statistical.latitudes"))
+    else
+      grid = new_gaussian_grid(config%whole("grid.truncation"))
+    end if
+  end function air_grid_of
+
+  !> Of land, mixed layer and sea ice. It is the GCM's own; under the statistical atmosphere it nests in the air's grid
+  !> and in the ocean's.
+  pure function surface_grid_of(config) result(grid)
+    type(config_type), intent(in) :: config
+    type(sphere_grid) :: grid
+    integer, parameter :: longitudes = 96
+    type(sphere_grid) :: ocean
+
+    grid = air_grid_of(config)
+    if (config%text("run.model") /= "statistical") return
+    ocean = ocean_grid_of(config)
+    grid = new_regular_grid(longitudes, max(grid%latitudes, merge(ocean%latitudes, 0, config%text("ocean.kind") == "full")))
+  end function surface_grid_of
+
+  pure function ocean_grid_of(config) result(grid)
+    type(config_type), intent(in) :: config
+    type(sphere_grid) :: grid
+
+    grid = new_regular_grid(nint(360/config%number("ocean.resolution_deg")), nint(180/config%number("ocean.resolution_deg")))
+  end function ocean_grid_of
+
   subroutine set_up_geography(config, grid, tables_path, map, warnings, error)
     type(config_type), intent(in) :: config
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     character(len=*), intent(in) :: tables_path  !< today's map lies beside the radiation tables
     type(geography), intent(out) :: map
     type(string_list), intent(inout) :: warnings
     type(error_type), intent(inout) :: error
+    character(len=:), allocatable :: data_folder
+    type(source_map) :: source
+    type(sphere_grid) :: ocean
 
     map = aquaplanet(grid)
+    ocean = ocean_grid_of(config)
+    data_folder = tables_path(:index(tables_path, "/", back=.true.))
     if (config%text("run.physics") /= "full") return
     select case (config%text("surface.land"))
     case ("earth")
-      call read_map(tables_path(:index(tables_path, "/", back=.true.))//"earth.nc", grid, map, warnings, error)
+      call read_map(data_folder//"earth.nc", grid, source, map, warnings, error)
+      if (has_deep_ocean(config)) call read_source(data_folder//"earth_floor.nc", source, warnings, error)
     case ("file")
-      call read_map(config%text("surface.topography_file"), grid, map, warnings, error)
+      call read_map(config%text("surface.topography_file"), grid, source, map, warnings, error)
+    case ("random")
+      call draw_map(config, grid, ocean, map)
     case ("supercontinent")
       call map%add_rectangle(grid, config%number("surface.continent_south_deg")*degree, &
                              config%number("surface.continent_north_deg")*degree, &
@@ -47,6 +88,11 @@ contains
       call map%drain(frozen=config%text("surface.land") == "ice")
     end if
     if (map%has_land()) call map%finish(grid, config%number("surface.smoothing"))
+    if (error%failed() .or. .not. has_deep_ocean(config)) return
+    if (allocated(source%height)) then
+      map%floor = floor_of(ocean, source%axes%longitude_edges(), source%axes%latitude_edges(), source%height)
+    end if
+    call finish_floor(config, grid, ocean, map, warnings, error)
 
   contains
 
@@ -61,16 +107,72 @@ contains
     end subroutine add_plateaus
   end subroutine set_up_geography
 
-  !> Unless the file says where the land is, it is whatever stands above 0.
-  subroutine read_map(path, grid, map, warnings, error)
-    character(len=*), intent(in) :: path
-    type(gaussian_grid), intent(in) :: grid
+  pure logical function has_deep_ocean(config)
+    type(config_type), intent(in) :: config
+
+    has_deep_ocean = config%text("ocean.kind") == "full" .and. config%text("surface.land") /= "ice"
+  end function has_deep_ocean
+
+  !> It is drawn on one fine grid, so that a seed gives the same planet at every resolution.
+  subroutine draw_map(config, grid, ocean, map)
+    type(config_type), intent(in) :: config
+    type(sphere_grid), intent(in) :: grid, ocean
+    type(geography), intent(inout) :: map
+    integer, parameter :: latitudes = 96
+    type(sphere_grid) :: fine
+    real(dp), allocatable :: height(:, :)
+
+    fine = new_regular_grid(2*latitudes, latitudes)
+    height = random_relief(fine, config%whole("surface.land_seed"), config%number("surface.land_fraction"), &
+                           config%text("surface.archipelago"))
+    map%land = regridded(grid, fine, merge(1.0_dp, 0.0_dp, height > 0))
+    map%height = regridded(grid, fine, max(height, 0.0_dp))
+    if (has_deep_ocean(config)) map%floor = floor_of(ocean, fine%longitude_edges(), fine%latitude_edge, height)
+  end subroutine draw_map
+
+  !> A cell that is mostly sea has the mean depth of its sea.
+  pure function floor_of(ocean, meridians, parallels, height) result(floor)
+    type(sphere_grid), intent(in) :: ocean
+    real(dp), intent(in) :: meridians(:), parallels(:)  !< the edges of the cells of `height` [rad]
+    real(dp), intent(in) :: height(:, :)                !< [m]
+    real(dp), dimension(ocean%longitudes, ocean%latitudes) :: floor, sea
+
+    sea = remap(ocean, meridians, parallels, merge(1.0_dp, 0.0_dp, height < 0))
+    floor = merge(remap(ocean, meridians, parallels, max(0.0_dp, -height))/max(sea, 0.5_dp), 0.0_dp, sea > 0.5_dp)
+  end function floor_of
+
+  !> A map without depths gets a flat floor. Land that the surface has, such as a plateau, is land for the ocean too.
+  subroutine finish_floor(config, grid, ocean, map, warnings, error)
+    type(config_type), intent(in) :: config
+    type(sphere_grid), intent(in) :: grid, ocean
     type(geography), intent(inout) :: map
     type(string_list), intent(inout) :: warnings
     type(error_type), intent(inout) :: error
-    real(dp), parameter :: highest_in_km = 30  !< [m]
-    type(source_map) :: source
-    real(dp), allocatable :: meridians(:), parallels(:)
+    real(dp), parameter :: ripples = 200     !< a map that goes no deeper has heights only [m]
+    real(dp), parameter :: most_land = 0.65_dp  !< beyond a half, since a coarse surface blurs the coasts [1]
+    real(dp), allocatable :: land(:, :)
+
+    land = regridded(ocean, grid, map%land)
+    if (allocated(map%floor)) then
+      if (maxval(map%floor) < ripples) call warnings%add("the map has no depths, so the ocean has a flat floor at ocean.depth")
+      if (maxval(map%floor) < ripples) deallocate (map%floor)
+    end if
+    if (.not. allocated(map%floor)) map%floor = merge(config%number("ocean.depth"), 0.0_dp, land <= 0.5_dp)
+    where (land > most_land) map%floor = 0
+    if (all(map%floor == 0)) then
+      call error%raise(bad_input, config%place_of("ocean.kind")//"ocean.kind = 'full' needs a sea that fills most of a cell, " &
+                       //"and this map has none; use 'slab'")
+    else if (maxval(map%floor) < 4*config%number("ocean.mixed_layer_depth")) then
+      call error%raise(bad_input, config%place_of("ocean.mixed_layer_depth")//"ocean.mixed_layer_depth is the top level of the " &
+                       //"full ocean, and may be a quarter of its greatest depth, "//to_text(maxval(map%floor), 4)//" m")
+    end if
+  end subroutine finish_floor
+
+  subroutine read_source(path, source, warnings, error)
+    character(len=*), intent(in) :: path
+    type(source_map), intent(out) :: source
+    type(string_list), intent(inout) :: warnings
+    type(error_type), intent(inout) :: error
 
     if (is_netcdf(path)) then
       call read_netcdf_map(path, source, warnings, error)
@@ -78,6 +180,20 @@ contains
       call read_text_map(path, source, error)
     end if
     call source%check_heights(path, error)
+  end subroutine read_source
+
+  !> Unless the file says where the land is, it is whatever stands above 0.
+  subroutine read_map(path, grid, source, map, warnings, error)
+    character(len=*), intent(in) :: path
+    type(sphere_grid), intent(in) :: grid
+    type(source_map), intent(out) :: source
+    type(geography), intent(inout) :: map
+    type(string_list), intent(inout) :: warnings
+    type(error_type), intent(inout) :: error
+    real(dp), parameter :: highest_in_km = 30  !< [m]
+    real(dp), allocatable :: meridians(:), parallels(:)
+
+    call read_source(path, source, warnings, error)
     if (error%failed()) return
     if (.not. allocated(source%land)) then
       allocate (source%land, mold=source%height)
@@ -88,19 +204,18 @@ contains
         call warnings%add(path//": the highest point is only "//to_text(maxval(source%height), 3)//" m; are its heights in km?")
       end if
     end if
-    source%height(:, :) = merge(max(source%height, 0.0_dp), 0.0_dp, source%land > 0)
     meridians = source%axes%longitude_edges()
     parallels = source%axes%latitude_edges()
     if (is_gaussian(source%axes%latitude*degree, grid)) parallels = grid%latitude_edge
     map%land = remap(grid, meridians, parallels, source%land)
-    map%height = remap(grid, meridians, parallels, source%height)
+    map%height = remap(grid, meridians, parallels, merge(max(source%height, 0.0_dp), 0.0_dp, source%land > 0))
     if (allocated(source%ice_sheet)) map%ice_sheet = remap(grid, meridians, parallels, source%ice_sheet)
   end subroutine read_map
 
   !> The cells of a map on the model's own latitudes do not end halfway between them.
   pure logical function is_gaussian(latitude, grid)
     real(dp), intent(in) :: latitude(:)  !< [rad]
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), parameter :: rounding = 0.06_dp*degree
 
     is_gaussian = size(latitude) == grid%latitudes

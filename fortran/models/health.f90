@@ -3,11 +3,11 @@ module ec_health
   use ec_kinds, only: wp, dp
   use ec_atmosphere_state, only: atmosphere_state
   use ec_errors, only: error_type, run_failed
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_text, only: to_text
   implicit none (type, external)
   private
-  public :: check_atmosphere, check_sea
+  public :: check_atmosphere, check_statistical, check_sea
 
   real(wp), parameter :: coldest_air = 50, hottest_air = 450  !< [K]
   real(wp), parameter :: fastest_wind = 600                   !< [m s-1]
@@ -22,7 +22,7 @@ module ec_health
 contains
 
   subroutine check_atmosphere(grid, state, error)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(atmosphere_state), intent(in) :: state
     type(error_type), intent(inout) :: error
     integer :: faults, j, points
@@ -59,6 +59,23 @@ contains
     end subroutine report
   end subroutine check_atmosphere
 
+  subroutine check_statistical(grid, temperature, vapour, error)
+    type(sphere_grid), intent(in) :: grid
+    real(dp), intent(in) :: temperature(:, :), vapour(:, :)  !< at the ground [K], [kg kg-1]
+    type(error_type), intent(inout) :: error
+    integer :: at(2)
+
+    if (all(temperature >= coldest_air .and. temperature <= hottest_air .and. vapour <= most_vapour)) return
+    at = findloc(temperature >= coldest_air .and. temperature <= hottest_air .and. vapour <= most_vapour, .false.)
+    if (vapour(at(1), at(2)) > most_vapour) then
+      call error%raise(run_failed, "the water vapour reached "//to_text(vapour(at(1), at(2)), 4)//" kg/kg at " &
+                       //grid%place(at(1), at(2))//". "//runaway_advice)
+    else
+      call error%raise(run_failed, "the air temperature reached "//to_text(temperature(at(1), at(2)), 4)//" K at " &
+                       //grid%place(at(1), at(2))//". "//instability_advice)
+    end if
+  end subroutine check_statistical
+
   !> NaN counts as outside.
   pure integer function count_outside(points, field, low, high)
     integer, intent(in) :: points
@@ -68,7 +85,7 @@ contains
   end function count_outside
 
   subroutine check_sea(grid, temperature, error)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: temperature(:, :)  !< [K]
     type(error_type), intent(inout) :: error
     integer :: at(2)

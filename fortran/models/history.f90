@@ -2,11 +2,11 @@
 module ec_history
   use ec_kinds, only: dp, i8
   use ec_budgets, only: take_stock, budgets_since, stock_size
-  use ec_cf_layout, only: lay_out_monthly, lay_out_annual, zonal
+  use ec_cf_layout, only: lay_out_monthly, lay_out_annual, lay_out_ocean, zonal
   use ec_constants, only: seconds_per_day
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
-  use ec_gcm, only: gcm_type
+  use ec_globe, only: globe_type
   use ec_output_variables, only: map_variables, profile_variables, budget_variables
   use ec_record_file, only: record_file
   use ec_schedule, only: months_per_orbit
@@ -24,6 +24,7 @@ module ec_history
     real(dp), private :: year_stock(stock_size)               !< at the start of this orbit
     real(dp), allocatable, private :: recent(:, :)            !< global sums of the last twelve months, (map, month)
     type(record_file), private :: monthly, annual
+    type(record_file), allocatable, private :: ocean
   contains
     procedure :: initialize, restore, save, month_is_over, close_month, begin_orbit, write_open_records, trim_months, last_orbit
     procedure, private :: end_of, write_month, write_year
@@ -33,18 +34,21 @@ contains
 
   subroutine initialize(self, model, folder)
     class(history_type), intent(out) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     character(len=*), intent(in) :: folder
 
     self%first_step = model%steps
     self%kept = model%means%kept
     self%steps_per_month = model%planet%orbit%year/(months_per_orbit*model%schedule%time_step)
-    allocate (self%year_maps(model%grid%latitudes, model%means%map_count), source=0.0_dp)
-    allocate (self%year_profiles(model%grid%latitudes, model%levels%count, model%means%profile_count), source=0.0_dp)
+    allocate (self%year_maps(model%air_grid%latitudes, model%means%map_count), source=0.0_dp)
+    allocate (self%year_profiles(model%air_grid%latitudes, model%levels%count, model%means%profile_count), source=0.0_dp)
     allocate (self%recent(model%means%map_count, months_per_orbit), source=0.0_dp)
     self%year_stock = take_stock(model)
     call lay_out_monthly(model, folder//"/monthly.nc", self%monthly)
     call lay_out_annual(model, folder//"/annual.nc", self%annual)
+    if (.not. allocated(model%sea%deep)) return
+    allocate (self%ocean)
+    call lay_out_ocean(model, folder//"/ocean.nc", self%ocean)
   end subroutine initialize
 
   !> The step of the run with which a month ends.
@@ -57,14 +61,14 @@ contains
 
   pure logical function month_is_over(self, model)
     class(history_type), intent(in) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
 
     month_is_over = model%steps - self%first_step >= self%end_of(self%months + 1)
   end function month_is_over
 
   subroutine close_month(self, model, error)
     class(history_type), intent(inout) :: self
-    type(gcm_type), intent(inout) :: model
+    type(globe_type), intent(inout) :: model
     type(error_type), intent(inout) :: error
 
     call self%write_month(model, error)
@@ -74,6 +78,7 @@ contains
     if (modulo(self%months, months_per_orbit) == 0) then
       self%year_maps = 0
       self%year_profiles = 0
+      if (allocated(self%ocean)) call model%sea%deep%means%clear(model%sea%deep%ocean)
     else
       self%year_maps = self%year_maps + model%means%zonal_maps()
       self%year_profiles = self%year_profiles + model%means%zonal_profiles()
@@ -84,7 +89,7 @@ contains
   !> Starts the budgets of the next orbit, after any jump of the slow parts.
   subroutine begin_orbit(self, model)
     class(history_type), intent(inout) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
 
     self%year_stock = take_stock(model)
   end subroutine begin_orbit
@@ -92,7 +97,7 @@ contains
   !> Writes what there is of the present month and orbit, and drops any later records that a lost run left.
   subroutine write_open_records(self, model, error)
     class(history_type), intent(inout) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     type(error_type), intent(inout) :: error
     integer :: begun  !< months
 
@@ -101,24 +106,27 @@ contains
     if (begun > self%months .or. modulo(self%months, months_per_orbit) > 0) call self%write_year(model, error)
     call self%monthly%keep(1, begun, error)
     call self%annual%keep(1, (begun + months_per_orbit - 1)/months_per_orbit, error)
+    if (allocated(self%ocean)) call self%ocean%keep(1, (begun + months_per_orbit - 1)/months_per_orbit, error)
     call self%trim_months(model, begun, error)
   end subroutine write_open_records
 
   !> Applies `output.monthly_years`. Call it only after a checkpoint, which a resumed run then never precedes.
   subroutine trim_months(self, model, last, error)
     class(history_type), intent(inout) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     integer, intent(in) :: last  !< the newest month in the file
     type(error_type), intent(inout) :: error
     integer :: years
 
     years = model%config%whole("output.monthly_years")
-    if (years > 0) call self%monthly%keep(last - years*months_per_orbit + 1, huge(last), error)
+    if (years == 0) return
+    call self%monthly%keep(last - years*months_per_orbit + 1, huge(last), error)
+    if (allocated(self%ocean)) call self%ocean%keep(last/months_per_orbit - years + 1, huge(last), error)
   end subroutine trim_months
 
   subroutine write_month(self, model, error)
     class(history_type), intent(inout) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     type(error_type), intent(inout) :: error
     type(field_set) :: record
 
@@ -129,7 +137,7 @@ contains
 
   subroutine write_year(self, model, error)
     class(history_type), intent(inout) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     type(error_type), intent(inout) :: error
     type(field_set) :: record
     real(dp), allocatable :: sums(:, :), zonal_means(:, :), means(:, :), profiles(:, :, :), budgets(:)
@@ -140,8 +148,8 @@ contains
     steps = real(model%steps - self%first_step - self%end_of(years*months_per_orbit), dp)
     call put_time(self%end_of(years*months_per_orbit), model%steps - self%first_step, model%schedule%time_step, record)
     sums = self%year_maps + model%means%zonal_maps()
-    zonal_means = weighted_means(sums, steps, sum(model%map%land, dim=1)/model%grid%longitudes)
-    means = weighted_means(spread(global_mean(model, sums), 1, 1), steps, [model%grid%mean(model%map%land)])
+    zonal_means = weighted_means(sums, steps, sum(model%means%land, dim=1)/model%air_grid%longitudes)
+    means = weighted_means(spread(global_mean(model, sums), 1, 1), steps, [model%air_grid%mean(model%means%land)])
     do i = 1, size(self%kept)
       call record%put(trim(map_variables(self%kept(i))%name), means(1, self%kept(i)))
       call record%put(trim(map_variables(self%kept(i))%name)//zonal, zonal_means(:, self%kept(i)))
@@ -157,6 +165,11 @@ contains
       end do
     end if
     call self%annual%write_record(years + 1, record, error)
+    if (.not. allocated(self%ocean)) return
+    record = field_set()
+    call put_time(self%end_of(years*months_per_orbit), model%steps - self%first_step, model%schedule%time_step, record)
+    call model%sea%deep%means%export(model%sea%deep%ocean, record)
+    call self%ocean%write_record(years + 1, record, error)
   end subroutine write_year
 
   subroutine put_time(first_step, last_step, time_step, record)
@@ -171,18 +184,18 @@ contains
   end subroutine put_time
 
   pure function global_mean(model, zonal_maps) result(means)
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     real(dp), intent(in) :: zonal_maps(:, :)
     real(dp), allocatable :: means(:)
 
-    means = matmul(model%grid%cell_fraction*model%grid%longitudes, zonal_maps)
+    means = matmul(model%air_grid%cell_fraction*model%air_grid%longitudes, zonal_maps)
   end function global_mean
 
   !> Global means of the maps over the last orbit, or over all of a shorter run. The present month displaces
   !> as much of the one an orbit before it.
   function last_orbit(self, model) result(means)
     class(history_type), intent(in) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     real(dp), allocatable :: means(:)
     real(dp), allocatable :: sums(:), weighted(:, :)
     real(dp) :: steps, oldest_steps, displaced
@@ -192,7 +205,7 @@ contains
     sums = sum(self%recent, dim=2) + global_mean(model, model%means%zonal_maps()) &
            - self%recent(:, 1)*displaced/max(oldest_steps, 1.0_dp)
     steps = real(self%end_of(self%months) - self%end_of(self%months - months_per_orbit), dp) + model%means%steps - displaced
-    weighted = weighted_means(spread(sums, 1, 1), max(steps, 1.0_dp), [model%grid%mean(model%map%land)])
+    weighted = weighted_means(spread(sums, 1, 1), max(steps, 1.0_dp), [model%air_grid%mean(model%means%land)])
     means = weighted(1, :)
   end function last_orbit
 
@@ -236,5 +249,6 @@ contains
     self%months = nint(months)
     call self%monthly%reopen(self%months, error)
     call self%annual%reopen(self%months/months_per_orbit, error)
+    if (allocated(self%ocean)) call self%ocean%reopen(self%months/months_per_orbit, error)
   end subroutine restore
 end module ec_history

@@ -6,7 +6,7 @@ module ec_initial_state
   use ec_config, only: config_type
   use ec_constants, only: sea_freezing_point, vapour_gas_constant
   use ec_gas_mixture, only: gas_co2
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_geography, only: geography
   use ec_land, only: land_type, land_settings, new_land
   use ec_planet, only: planet_type
@@ -17,7 +17,7 @@ module ec_initial_state
   use ec_soil, only: new_soil
   implicit none (type, external)
   private
-  public :: is_frozen_world, initial_temperature, initial_surface, initial_land, initial_atmosphere
+  public :: is_frozen_world, initial_temperature, initial_surface, initial_land, initial_atmosphere, ground_pressure
 
   real(dp), parameter :: temperate = 288, frozen = 230    !< default mean temperatures [K]
   real(dp), parameter :: contrast = 36                    !< from equator to pole [K]
@@ -45,7 +45,7 @@ contains
   !> Ice lies wherever the surface is below freezing, or everywhere in a frozen start.
   pure subroutine initial_surface(config, grid, temperature, ice_thickness)
     type(config_type), intent(in) :: config
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), allocatable, intent(out) :: temperature(:, :)    !< [K]
     real(dp), allocatable, intent(out) :: ice_thickness(:, :)  !< [m]
     real(dp) :: mean, spread_of_start
@@ -62,7 +62,7 @@ contains
   pure function initial_land(config, planet, grid, map, time_step, sea_level_temperature) result(land)
     type(config_type), intent(in) :: config
     type(planet_type), intent(in) :: planet
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(geography), intent(in) :: map
     real(dp), intent(in) :: time_step                    !< [s]
     real(dp), intent(in) :: sea_level_temperature(:, :)  !< [K]
@@ -99,7 +99,7 @@ contains
   !> A stable troposphere under a dry, isothermal stratosphere, with noise to break the symmetry.
   subroutine initial_atmosphere(planet, grid, levels, height, surface_temperature, seed, state, uniform, condensing)
     type(planet_type), intent(in) :: planet
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(sigma_levels), intent(in) :: levels
     real(dp), intent(in) :: height(:, :)               !< of the ground [m]
     real(dp), intent(in) :: surface_temperature(:, :)  !< at sea level [K]

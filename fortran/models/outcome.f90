@@ -6,7 +6,7 @@ module ec_outcome
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_gas_mixture, only: gas_co2
-  use ec_gcm, only: gcm_type
+  use ec_globe, only: globe_type
   use ec_output_variables, only: ts
   use ec_saturation, only: co2_frost_point
   use ec_schedule, only: months_per_orbit
@@ -38,18 +38,18 @@ contains
 
   subroutine initialize(self, model)
     class(outcome_type), intent(out) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
 
     self%may_stop = model%config%switch("run.until_settled") .and. model%is_frozen_world()
     self%condensing = allocated(model%physics%co2)
-    if (self%condensing) self%frost = model%physics%surface%frost_map()
+    if (self%condensing) self%frost = model%surface%frost_map()
     if (model%is_frozen_world()) allocate (self%yearly, source=0*model%means%maps(:, ts, :))
   end subroutine initialize
 
   !> Before the model's means are cleared.
   pure subroutine note_month(self, model)
     class(outcome_type), intent(inout) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
 
     if (.not. allocated(self%yearly)) return
     self%warmest = max(self%warmest, maxval(model%means%maps(:, ts, :))/model%means%steps)
@@ -58,11 +58,11 @@ contains
 
   subroutine judge_frost(self, model)
     class(outcome_type), intent(inout) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     real(dp), allocatable :: frost(:, :)
 
     if (.not. self%condensing) return
-    frost = model%physics%surface%frost_map()
+    frost = model%surface%frost_map()
     associate (lasting => model%physics%co2%frost_age >= perennial_age*model%planet%orbit%year)
       self%perennial = model%grid%mean(merge(frost, 0.0_dp, lasting))
       self%accumulation = model%grid%mean(merge(frost - self%frost, 0.0_dp, lasting))
@@ -74,7 +74,7 @@ contains
   !> The first orbit's drift is mostly that of air leaving its initial state.
   pure subroutine judge_climate(self, model, climate)
     class(outcome_type), intent(inout) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     type(climate_summary), intent(in) :: climate
     real(dp) :: gain    !< [W m-2]
     real(dp) :: margin  !< to the next regime, in the direction of the drift [K]
@@ -100,7 +100,7 @@ contains
   !> Gives a summary what the time means cannot.
   pure subroutine complete(self, model, climate)
     class(outcome_type), intent(in) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     type(climate_summary), intent(inout) :: climate
 
     climate%collapsed = self%perennial > 0 .and. self%accumulation > -slowest_loss*self%perennial
@@ -110,7 +110,7 @@ contains
   !> For the line of progress.
   pure function as_line(self, model) result(text)
     class(outcome_type), intent(in) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     character(len=:), allocatable :: text
 
     text = ""
@@ -120,7 +120,7 @@ contains
   !> Lines for the summary.
   pure function as_json(self, model) result(text)
     class(outcome_type), intent(in) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     character(len=:), allocatable :: text
     character(len=*), parameter :: next = ","//newline
 
@@ -135,7 +135,7 @@ contains
   !> Lines for the report, each after a line break.
   pure function as_report(self, model, years) result(text)
     class(outcome_type), intent(in) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     real(dp), intent(in) :: years  !< run so far
     character(len=:), allocatable :: text
 
@@ -155,7 +155,7 @@ contains
 
   !> Of CO2, in the global mean at the surface [bar].
   pure real(dp) function partial_pressure(model)
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
 
     partial_pressure = model%planet%air%fraction(gas_co2)*model%planet%surface_pressure()/pascals_per_bar
   end function partial_pressure

@@ -5,7 +5,8 @@ module ec_output_variables
   private
 
   integer, parameter, public :: over_sea = -1, over_land = -2  !< weights
-  integer, parameter, public :: with_land = 1, with_currents = 2, with_condensation = 3, with_meltwater = 4  !< needs
+  integer, parameter, public :: with_land = 1, with_currents = 2, with_condensation = 3, with_meltwater = 4, &
+                                with_lower_layer = 5, with_drift = 6, with_deep_ocean = 7  !< needs
 
   type, public :: variable
     character(len=24) :: name
@@ -24,7 +25,7 @@ module ec_output_variables
                                 rlutcs = 17, rsds = 18, rsus = 19, rlds = 20, rlus = 21, hfss = 22, hfls = 23, &
                                 tauu = 24, tauv = 25, siconc = 26, sithick = 27, sisnmass = 28, snw = 29, mrso = 30, &
                                 mrro = 31, snow_discharge = 32, tos_lower = 33, ocean_convergence = 34, co2ice = 35, &
-                                co2ice_gain = 36, co2_cloud_path = 37, open_water = 38
+                                co2ice_gain = 36, co2_cloud_path = 37, open_water = 38, siu = 39, siv = 40
   type(variable), parameter, public :: map_variables(*) = [ &
     variable("ps", "Pa", "surface_air_pressure", "surface pressure of dry air"), &
     variable("ts", "K", "surface_temperature", "surface temperature"), &
@@ -62,13 +63,15 @@ module ec_output_variables
     variable("snow_discharge", "kg m-2 s-1", "", "snow above 3000 kg m-2 that goes to the sea, per area of land", over_land, &
              with_land), &
     variable("tos_lower", "degC", "", "temperature of the ocean's lower layer where there is sea, else 0", over_sea, &
-             with_currents), &
+             with_lower_layer), &
     variable("ocean_convergence", "W m-2", "", "heat that the ocean brings, per area of the cell", needs=with_currents), &
     variable("co2ice", "kg m-2", "", "CO2 frost", needs=with_condensation), &
     variable("co2ice_gain", "kg m-2 s-1", "", "CO2 that condenses or falls on the surface, less what sublimes", &
              needs=with_condensation), &
     variable("co2_cloud_path", "kg m-2", "", "CO2 ice in the air", needs=with_condensation), &
-    variable("open_water", "%", "", "cover of a frozen world by its meltwater", needs=with_meltwater)]
+    variable("open_water", "%", "", "cover of a frozen world by its meltwater", needs=with_meltwater), &
+    variable("siu", "m s-1", "sea_ice_x_velocity", "eastward drift where there is ice, else 0", siconc, with_drift), &
+    variable("siv", "m s-1", "sea_ice_y_velocity", "northward drift where there is ice, else 0", siconc, with_drift)]
 
   integer, parameter, public :: ta = 1, ua = 2, va = 3, wap = 4, vt = 5, ke = 6, hus = 7, hur = 8, cl = 9, &
                                 clw = 10, cli = 11
@@ -87,7 +90,8 @@ module ec_output_variables
 
   integer, parameter, public :: toa_imbalance = 1, energy_storage = 2, energy_residual = 3, energy_fixer = 4, &
                                 dissipation = 5, air_water_residual = 6, water_residual = 7, water_fixer = 8, &
-                                dry_mass_error = 9, dry_mass_fixer = 10, outside_radiation_range = 11, co2_mass_error = 12
+                                dry_mass_error = 9, dry_mass_fixer = 10, outside_radiation_range = 11, co2_mass_error = 12, &
+                                salt_error = 13
   type(variable), parameter, public :: budget_variables(*) = [ &
     variable("toa_imbalance", "W m-2", "", "net downward radiation at the top"), &
     variable("energy_storage", "W m-2", "", "rate of change of the energy in air, ocean, land, ice and snow"), &
@@ -102,5 +106,19 @@ module ec_output_variables
     variable("dry_mass_fixer", "1", "", "relative mass of dry air added over the record"), &
     variable("outside_radiation_range", "1", "", "share of radiation's layers that lay outside its fitted range"), &
     variable("co2_mass_error", "1", "", "relative change of the CO2 in air, cloud and frost since the run began", &
-             needs=with_condensation)]
+             needs=with_condensation), &
+    variable("salt_error", "1e-3", "", "mean salinity that fresh water and brine do not account for", needs=with_deep_ocean)]
+
+  !> Each with its axes in `ocean_axes`.
+  type(variable), parameter, public :: ocean_variables(*) = [ &
+    variable("thetao", "degC", "sea_water_potential_temperature", "temperature"), &
+    variable("so", "1e-3", "sea_water_salinity", "salinity"), &
+    variable("uo", "m s-1", "sea_water_x_velocity", "eastward current, without the eddies' part"), &
+    variable("vo", "m s-1", "sea_water_y_velocity", "northward current, without the eddies' part"), &
+    variable("msftbarot", "kg s-1", "ocean_barotropic_mass_streamfunction", "barotropic streamfunction, positive clockwise"), &
+    variable("msftmz", "kg s-1", "ocean_meridional_overturning_mass_streamfunction", &
+             "northward flow above this depth, with the eddies' part"), &
+    variable("hfbasin", "W", "northward_ocean_heat_transport", "northward heat transport")]
+  character(len=*), parameter, public :: ocean_axes(*) = [character(len=20) :: "lon lat depth", "lon lat depth", &
+    "lon lat depth", "lon lat depth", "lon_edge lat_edge", "lat_edge depth_edge", "lat_edge"]
 end module ec_output_variables

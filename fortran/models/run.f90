@@ -7,9 +7,9 @@ module ec_run
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
   use ec_file_system, only: exists, write_text_file
-  use ec_gcm, only: gcm_type
+  use ec_globe, only: globe_type
   use ec_gcm_physics, only: turbulence_timer, moisture_timer, radiation_timer, means_timer
-  use ec_gcm_restart, only: start_gcm, resume_gcm, checkpoint_gcm
+  use ec_globe_restart, only: start_globe, resume_globe, checkpoint_globe
   use ec_history, only: history_type
   use ec_outcome, only: outcome_type
   use ec_run_folder, only: run_folder
@@ -21,7 +21,7 @@ module ec_run
   private
 
   type, public :: run_type
-    type(gcm_type) :: model
+    type(globe_type) :: model
     type(string_list) :: notes  !< for the log; `model%warnings` are shown even in a quiet run
     type(run_folder) :: folder
     type(history_type), private :: history
@@ -72,18 +72,19 @@ contains
 
     has_checkpoint = exists(self%folder%file("restart.nc"))
     if (resume .and. has_checkpoint) then
-      call resume_gcm(self%model, config, tables_path, self%folder%file("restart.nc"), set, error)
+      call resume_globe(self%model, config, tables_path, self%folder%file("restart.nc"), set, error)
       if (error%failed()) return
       call self%history%initialize(self%model, self%folder%path)
       call self%history%restore(set, error)
       call self%search%initialize(self%model)
       call self%search%restore(set, error)
+      call self%search%hurry(self%model)
       call self%outcome%initialize(self%model)
       call self%outcome%restore(set, error)
       self%resumed_at = self%steps_taken()
       call self%notes%add("Resuming after "//to_text(days_of(self, self%resumed_at), 6)//" days")
     else
-      call start_gcm(self%model, config, tables_path, error)
+      call start_globe(self%model, config, tables_path, error)
       if (error%failed()) return
       call self%history%initialize(self%model, self%folder%path)
       call self%search%initialize(self%model)
@@ -196,7 +197,7 @@ contains
     call self%history%save(set)
     call self%search%save(set)
     call self%outcome%save(set)
-    call checkpoint_gcm(self%model, self%folder%file("restart.nc"), set, error)
+    call checkpoint_globe(self%model, self%folder%file("restart.nc"), set, error)
     if (error%failed()) return
     climate = self%summary()
     call write_text_file(self%folder%file("summary.json"), climate%as_json("running", "", self%verdicts()), error)
@@ -244,7 +245,7 @@ contains
     class(run_type), intent(in) :: self
     character(len=:), allocatable :: text
 
-    text = self%search%as_json()//self%outcome%as_json(self%model)
+    text = self%search%as_json(self%model)//self%outcome%as_json(self%model)
   end function verdicts
 
   !> What the model made of the settings.
@@ -253,13 +254,19 @@ contains
     character(len=:), allocatable :: line
 
     associate (model => self%model, step => self%model%schedule%time_step)
-      line = "T"//to_text(model%grid%truncation)//", "//to_text(model%levels%count)//" levels, steps of " &
-             //to_text(step, 5)//" s, diffusion in "//to_text(model%dynamics%settings%diffusion_time/seconds_per_hour, 3) &
-             //" h"
+      line = to_text(model%levels%count)//" levels, steps of "//to_text(step, 5)//" s"
+      if (allocated(model%statistical)) then
+        line = to_text(model%air_grid%longitudes)//" by "//to_text(model%air_grid%latitudes)//" columns, "//line
+      else
+        line = "T"//to_text(model%grid%truncation)//", "//line//", diffusion in " &
+               //to_text(model%dynamics%settings%diffusion_time/seconds_per_hour, 3)//" h"
+      end if
       if (model%has_physics) line = line//", radiation every "//to_text(model%schedule%radiation_steps)//" steps, " &
                                     //to_text(model%planet%orbit%mean_flux, 6)//" W/m2 of sunlight"
       if (model%map%has_land()) line = line//", "//fixed(100*model%grid%mean(model%map%land), 1)//" % land up to " &
                                        //to_text(nint(maxval(model%map%height)))//" m"
+      if (allocated(model%sea%deep)) line = line//", "//to_text(count(model%sea%deep%ocean%basin%bottom > 0)) &
+                                            //" columns of ocean down to "//to_text(nint(maxval(model%map%floor)))//" m"
     end associate
   end function describe
 
@@ -304,11 +311,19 @@ contains
     type(run_type), intent(in) :: self
     character(len=:), allocatable :: text
     character(len=*), parameter :: next = ","//newline
+    real(dp) :: physics(size(self%model%physics%seconds)), dynamics
 
-    associate (model => self%model, physics => self%model%physics%seconds)
+    associate (model => self%model)
+      physics = model%physics%seconds
+      dynamics = model%dynamics%dynamics_seconds
+      if (allocated(model%statistical)) then
+        physics([radiation_timer, turbulence_timer, means_timer]) = &
+          [model%statistical%radiation_seconds, model%statistical%surface_seconds, model%statistical%means_seconds]
+        dynamics = model%statistical%air_seconds
+      end if
       text = "{"//newline//json_number("simulated_days", days_of(self, self%steps_taken() - self%resumed_at))//next &
              //json_number("total", wall_seconds() - self%started)//next &
-             //json_number("dynamics", model%dynamics%dynamics_seconds)//next &
+             //json_number("dynamics", dynamics)//next &
              //json_number("transport", model%dynamics%transport_seconds)//next &
              //json_number("radiation", physics(radiation_timer))//next &
              //json_number("convection_and_clouds", physics(moisture_timer))//next &

@@ -38,14 +38,27 @@ contains
     type(error_type), intent(inout) :: error
     real(dp) :: automatic, interval, sweep
 
-    automatic = longest_step(config, planet, levels)
-    schedule%time_step = config%number("run.time_step")
-    if (config%is_default("run.time_step")) schedule%time_step = fitted_step(config, planet, levels, automatic)
+    if (config%text("run.model") == "statistical") then
+      automatic = seconds_per_day/ceiling(seconds_per_day/min(statistical_interval(planet), planet%orbit%year/(2*months_per_orbit)))
+      schedule%time_step = automatic
+    else
+      automatic = longest_step(config, planet, levels)
+      schedule%time_step = fitted_step(config, planet, levels, automatic)
+    end if
+    if (.not. config%is_default("run.time_step")) schedule%time_step = config%number("run.time_step")
     if (schedule%time_step > automatic) then
       call warnings%add("run.time_step is longer than the "//to_text(automatic, 5)//" s that suit this grid and planet")
     end if
     if (schedule%time_step > planet%orbit%year/months_per_orbit) then
       call error%raise(bad_input, config%place_of("run.time_step")//"run.time_step is longer than a twelfth of an orbit")
+    end if
+    schedule%sea_steps = max(1, floor(sea_interval/schedule%time_step))
+    if (config%text("run.model") == "statistical") then
+      interval = min(statistical_interval(planet), config%number("statistical.radiation_days")*seconds_per_day, &
+                     planet%orbit%year/(4*months_per_orbit))
+      schedule%radiation_steps = max(1, floor(slack*interval/schedule%time_step))
+      schedule%daily_mean = .true.
+      return
     end if
 
     interval = radiation_interval(config, planet, levels)
@@ -56,8 +69,15 @@ contains
     if (sweep > 1 .and. .not. config%switch("radiation.daily_mean")) then
       call warnings%add("a solar day has under six steps, so sunlight is a daily mean")
     end if
-    schedule%sea_steps = max(1, floor(sea_interval/schedule%time_step))
   end subroutine plan_schedule
+
+  !> The statistical atmosphere's column is heated as one, so fluxes can be held for much of its radiative time [s].
+  pure real(dp) function statistical_interval(planet)
+    type(planet_type), intent(in) :: planet
+    real(dp), parameter :: share = 0.6_dp
+
+    statistical_interval = share*planet%air%heat_capacity*sum(planet%gas_mass)/(8*stefan_boltzmann*warm_air**3)
+  end function statistical_interval
 
   !> The core divides a step as its winds need, so the physics can take two of the core's steps at once. Longer than
   !> that, or than most of a radian of inertial turning, and friction and rain would lag the flow [s].

@@ -4,11 +4,13 @@ module ec_sea
   use ec_kinds, only: dp
   use ec_config, only: config_type
   use ec_constants, only: sea_freezing_point
+  use ec_deep_sea, only: deep_sea
   use ec_ekman_ocean, only: ekman_ocean, ekman_settings, new_ekman_ocean
   use ec_errors, only: error_type
   use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
+  use ec_ice_drift, only: ice_drift
   use ec_planet, only: planet_type
   use ec_sea_ice, only: sea_ice_type, new_sea_ice, snow_density
   use ec_slab_ocean, only: slab_ocean, new_slab_ocean
@@ -21,7 +23,9 @@ module ec_sea
     type(sea_exchange) :: exchange
     type(slab_ocean) :: ocean             !< the mixed layer
     type(ekman_ocean), allocatable :: currents
+    type(deep_sea), allocatable :: deep   !< in place of `currents`
     type(sea_ice_type) :: ice
+    type(ice_drift), allocatable :: drift
   contains
     procedure :: initialize, add_currents, step, describe, heat_capacity, energy, water, save, restore
   end type sea_type
@@ -49,7 +53,7 @@ contains
     class(sea_type), intent(inout) :: self
     type(config_type), intent(in) :: config
     type(planet_type), intent(in) :: planet
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(ekman_settings) :: settings
 
     settings = ekman_settings(upper_depth=config%number("ocean.mixed_layer_depth"), &
@@ -69,18 +73,43 @@ contains
     real(dp), allocatable :: heat(:, :), melt_water(:, :)
 
     call self%ocean%absorb(self%exchange)
+    if (allocated(self%drift)) then
+      self%exchange%ice_impulse_east = self%exchange%ice_impulse_east + self%exchange%impulse_east
+      self%exchange%ice_impulse_north = self%exchange%ice_impulse_north + self%exchange%impulse_north
+      self%exchange%impulse_east = self%exchange%impulse_east + self%exchange%seconds*self%drift%drag_east
+      self%exchange%impulse_north = self%exchange%impulse_north + self%exchange%seconds*self%drift%drag_north
+    end if
     heat = merge(self%geothermal_flux*self%exchange%seconds, 0.0_dp, self%share > 0)
     if (allocated(self%currents)) then
       call self%currents%step(self%exchange, heat, self%ocean%temperature)
       heat = 0
     end if
+    if (allocated(self%deep)) call self%deep%pay(self%exchange%seconds, self%ocean, heat)
     heat = heat + self%ocean%heat_above_freezing()
     allocate (melt_water, mold=heat)
     call self%ice%step(self%exchange, heat, melt_water)
     call self%ocean%settle(heat, melt_water)
+    if (allocated(self%drift)) call move_ice(self)
+    if (allocated(self%deep)) call self%deep%gather(self%exchange, self%ocean)
     call self%exchange%clear()
     call self%describe()
   end subroutine step
+
+  !> Ice feels the mean stress of the wind on its cell, so new ice has one too. The water feels its drag a step later.
+  pure subroutine move_ice(self)
+    type(sea_type), intent(inout) :: self
+    real(dp), dimension(size(self%share, 1), size(self%share, 2)) :: east, north
+
+    east = 0
+    north = 0
+    if (allocated(self%currents)) call self%currents%drift(east, north)
+    if (allocated(self%deep)) east = self%deep%current_east
+    if (allocated(self%deep)) north = self%deep%current_north
+    associate (sea => self%exchange)
+      call self%drift%step(sea%seconds, sea%ice_impulse_east/sea%seconds, sea%ice_impulse_north/sea%seconds, east, north, &
+                           self%ice%cells)
+    end associate
+  end subroutine move_ice
 
   !> Tells the surface what it stands on.
   pure subroutine describe(self)
@@ -88,12 +117,15 @@ contains
 
     self%exchange%sea_temperature = self%ocean%temperature
     call self%ice%describe(self%exchange)
+    if (allocated(self%drift)) self%exchange%ice_u = self%drift%u
+    if (allocated(self%drift)) self%exchange%ice_v = self%drift%v
+    if (allocated(self%deep)) self%exchange%convergence = self%deep%convergence
     if (.not. allocated(self%currents)) return
     self%exchange%lower_temperature = self%currents%temperature
     self%exchange%convergence = self%currents%convergence
   end subroutine describe
 
-  !> Of all its layers [J m-2 K-1].
+  !> Of its layers, without the 3-D ocean's deeper ones [J m-2 K-1].
   pure real(dp) function heat_capacity(self)
     class(sea_type), intent(in) :: self
 
@@ -101,7 +133,7 @@ contains
     if (allocated(self%currents)) heat_capacity = heat_capacity + self%currents%heat_capacity()
   end function heat_capacity
 
-  !> With what is still on its way, from above and below [J m-2].
+  !> With what is still on its way, from above and below; without what `deep` holds [J m-2].
   pure function energy(self)
     class(sea_type), intent(in) :: self
     real(dp), allocatable :: energy(:, :)
@@ -127,9 +159,10 @@ contains
     call set%put("ocean_fresh_water", self%ocean%fresh_water)
     call self%ice%save(set)
     call self%exchange%save(set)
-    if (.not. allocated(self%currents)) return
-    call self%currents%save(set)
-    call self%exchange%save_impulse(set)
+    if (allocated(self%currents)) call self%currents%save(set)
+    if (allocated(self%deep)) call self%deep%save(set)
+    if (allocated(self%drift)) call self%drift%save(set)
+    if (allocated(self%currents) .or. allocated(self%deep) .or. allocated(self%drift)) call self%exchange%save_impulse(set)
   end subroutine save
 
   !> Currents that the restart lacks start anew under its mixed layer.
@@ -145,8 +178,13 @@ contains
     if (allocated(self%currents)) then
       call self%currents%start_below(self%ocean%temperature)
       if (set%find("ocean_lower_temperature") > 0) call self%currents%restore(set, error)
-      if (set%find("ocean_lower_temperature") > 0) call self%exchange%restore_impulse(set, error)
     end if
+    if (allocated(self%deep)) then
+      call self%deep%start_below(self%ocean)
+      if (self%deep%fits(set)) call self%deep%restore(set, .true., error)
+    end if
+    if (allocated(self%drift)) call self%drift%restore(set, error)
+    call self%exchange%restore_impulse(set, error)
     call self%describe()
   end subroutine restore
 end module ec_sea

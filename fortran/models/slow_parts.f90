@@ -1,18 +1,15 @@
 !> The parts of the climate that take many orbits to settle, and the jumps between orbits that hurry them.
-!> A jump is smaller than the distance to the nearest stable state, so it passes none.
 module ec_slow_parts
   use ec_kinds, only: dp
   use ec_budgets, only: stored_energy
   use ec_constants, only: fusion_heat, sea_freezing_point
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
-  use ec_gcm, only: gcm_type
+  use ec_globe, only: globe_type
   use ec_sea_ice, only: ice_density, ice_conductivity, seasonal_depth
   implicit none (type, external)
   private
 
-  !> The sea jumps by the imbalance over this. Climates radiate less per kelvin, but for the coldest [W m-2 K-1].
-  real(dp), parameter :: strongest_feedback = 1.8_dp
   real(dp), parameter :: largest_jump = 2.5_dp  !< [K]
   !> The lower layer's zonal mean jumps by one orbit of its own trend for each such depth that it has.
   !> More would overshoot where upwelling or winter renews it [m].
@@ -23,35 +20,47 @@ module ec_slow_parts
   type, public :: slow_parts
     real(dp), allocatable, private :: sea_ice(:, :)  !< with its snow [kg m-2]
     real(dp), allocatable, private :: lower_temperature(:, :)  !< [K]
+    real(dp), allocatable, private :: deep_profile(:)  !< of a 3-D ocean, before the last jump [degC]
     real(dp), private :: land_ice = 0                !< global mean [kg m-2]
   contains
-    procedure :: note, perennial_ice_heat, jump, save, restore
+    procedure :: note, perennial_ice_heat, deep_drift, jump, save, restore
   end type slow_parts
 
 contains
 
   subroutine note(self, model)
-    class(slow_parts), intent(out) :: self
-    type(gcm_type), intent(in) :: model
+    class(slow_parts), intent(inout) :: self
+    type(globe_type), intent(in) :: model
 
     self%sea_ice = model%sea%ice%water()
     self%lower_temperature = model%sea%exchange%lower_temperature
     self%land_ice = land_ice(model)
+    if (allocated(model%sea%deep) .and. .not. allocated(self%deep_profile)) self%deep_profile = model%sea%deep%mean_profile()
   end subroutine note
 
+  !> The RMS change of a 3-D ocean's mean profile over the orbit and the jump before it [K].
+  pure real(dp) function deep_drift(self, model)
+    class(slow_parts), intent(in) :: self
+    type(globe_type), intent(in) :: model
+
+    deep_drift = 0
+    if (.not. allocated(model%sea%deep)) return
+    deep_drift = norm2(model%sea%deep%mean_profile() - self%deep_profile)/sqrt(real(size(self%deep_profile), dp))
+  end function deep_drift
+
   pure real(dp) function land_ice(model)
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
 
     land_ice = 0
-    if (allocated(model%physics%surface%land)) then
-      land_ice = model%grid%mean(model%map%land*model%physics%surface%land%frozen_water())
+    if (allocated(model%surface%land)) then
+      land_ice = model%grid%mean(model%map%land*model%surface%land%frozen_water())
     end if
   end function land_ice
 
   !> Over the orbit, of ice that was thicker than the seasons reach at its start and at its end [kg m-2].
   pure function perennial_growth(self, model) result(growth)
     type(slow_parts), intent(in) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
     real(dp), allocatable :: growth(:, :)
 
     growth = model%sea%ice%water()
@@ -62,17 +71,18 @@ contains
   !> Sea ice that melts is on its way to another state, so it does not count.
   pure real(dp) function perennial_ice_heat(self, model)
     class(slow_parts), intent(in) :: self
-    type(gcm_type), intent(in) :: model
+    type(globe_type), intent(in) :: model
 
     perennial_ice_heat = fusion_heat/model%planet%orbit%year &
                          *(max(0.0_dp, model%grid%mean(model%sea%share*perennial_growth(self, model))) &
                            + land_ice(model) - self%land_ice)
   end function perennial_ice_heat
 
-  subroutine jump(self, model, imbalance, warming, heat)
-    class(slow_parts), intent(in) :: self
-    type(gcm_type), intent(inout) :: model
+  subroutine jump(self, model, imbalance, feedback, warming, heat)
+    class(slow_parts), intent(inout) :: self
+    type(globe_type), intent(inout) :: model
     real(dp), intent(in) :: imbalance  !< over the orbit [W m-2]
+    real(dp), intent(in) :: feedback   !< more than the climate's own, so that the jump falls short of a stable state [W m-2 K-1]
     real(dp), intent(out) :: warming   !< of the open sea [K]
     real(dp), intent(out) :: heat      !< that the jump added [J m-2]
     real(dp), allocatable :: open_sea(:, :), trend(:, :)
@@ -80,7 +90,7 @@ contains
     heat = -stored_energy(model)
     associate (sea => model%sea, upper => model%sea%ocean%temperature)
       open_sea = merge(1 - sea%exchange%ice_fraction, 0.0_dp, sea%share > 0)
-      warming = imbalance*max(0.0_dp, 1/strongest_feedback - model%planet%orbit%year/sea%heat_capacity())
+      warming = imbalance*max(0.0_dp, 1/feedback - model%planet%orbit%year/sea%heat_capacity())
       warming = max(-largest_jump, min(largest_jump, warming))
       upper = max(min(upper, sea_freezing_point), upper + open_sea*warming)
       if (allocated(sea%currents)) then
@@ -90,10 +100,16 @@ contains
         sea%currents%temperature = max(min(sea%currents%temperature, sea_freezing_point), &
                                        sea%currents%temperature + open_sea*(warming + trend))
       end if
-      sea%ice%cells%ice = sea%ice%cells%ice + ice_jump(sea%ice%cells%ice, perennial_growth(self, model), &
-                                                       model%planet%orbit%year)
+      if (allocated(sea%deep)) then
+        self%deep_profile = sea%deep%mean_profile()
+        call sea%deep%warm(warming)
+      end if
+      ! Ice that drifts also grows by piling up, and would carry what a jump made into warm water.
+      if (.not. allocated(sea%drift)) then
+        sea%ice%cells%ice = sea%ice%cells%ice + ice_jump(sea%ice%cells%ice, perennial_growth(self, model), model%planet%orbit%year)
+      end if
       call sea%describe()
-      call model%physics%surface%follow_sea(sea%exchange)
+      call model%surface%follow_sea(sea%exchange)
     end associate
     heat = heat + stored_energy(model)
   end subroutine jump
@@ -119,6 +135,7 @@ contains
     call set%put("equilibrium_sea_ice", self%sea_ice)
     call set%put("equilibrium_lower_temperature", self%lower_temperature)
     call set%put("equilibrium_land_ice", self%land_ice)
+    if (allocated(self%deep_profile)) call set%put("equilibrium_deep_profile", self%deep_profile)
   end subroutine save
 
   subroutine restore(self, set, error)
@@ -129,5 +146,6 @@ contains
     call set%get("equilibrium_sea_ice", self%sea_ice, error)
     call set%get("equilibrium_lower_temperature", self%lower_temperature, error)
     call set%get("equilibrium_land_ice", self%land_ice, error)
+    if (allocated(self%deep_profile)) call set%get("equilibrium_deep_profile", self%deep_profile, error)
   end subroutine restore
 end module ec_slow_parts

@@ -3,7 +3,7 @@ module ec_summary
   use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
   use ec_kinds, only: dp
   use ec_constants, only: melting_point, seconds_per_day
-  use ec_gcm_diagnostics, only: percent
+  use ec_block_diagnostics, only: percent
   use ec_output_variables, only: map_variables, ts, tas, pr, rsdt, rsut, rlut, siconc, open_water
   use ec_text, only: newline, to_text, fixed
   implicit none (type, external)

@@ -1,10 +1,11 @@
 !> Sums of the output variables over time, kept by block of columns so that threads never share one.
+!> A block is so many columns in the order of a (longitude, latitude) array.
 module ec_time_means
   use ec_kinds, only: wp, dp, block_size
   use ec_air_columns, only: most_levels
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_output_variables, only: output_variable => variable, map_variables, profile_variables, over_sea, over_land, &
                                  ps, ta, ua, va, wap, vt, ke
   use ec_atmosphere_state, only: atmosphere_state
@@ -17,7 +18,7 @@ module ec_time_means
     real(dp) :: samples = 0                        !< the steps that went into the profiles
     logical :: sampling = .true.                   !< whether this step does
     integer :: levels = 0, map_count = 0, profile_count = 0
-    integer :: per_row = 0                         !< blocks in a latitude
+    integer :: per_row = 0                         !< blocks in a latitude; 0 where a block holds several latitudes
     integer, allocatable :: parts(:)               !< the needs of variables that this planet meets
     integer, allocatable :: kept(:)                !< the maps that this planet has
     real(dp), allocatable :: land(:, :)            !< share of each cell, (longitude, latitude) [1]
@@ -32,7 +33,7 @@ contains
 
   subroutine allocate_means(self, grid, levels, map_count, profile_count, land, parts)
     class(time_means), intent(out) :: self
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     integer, intent(in) :: levels, map_count, profile_count
     real(dp), intent(in) :: land(:, :)
     integer, intent(in) :: parts(:)
@@ -45,8 +46,8 @@ contains
     self%map_count = map_count
     self%profile_count = profile_count
     self%per_row = grid%longitudes/block_size
-    allocate (self%maps(block_size, map_count, self%per_row*grid%latitudes), source=0.0_dp)
-    allocate (self%profiles(block_size, levels, profile_count, self%per_row*grid%latitudes), source=0.0_dp)
+    allocate (self%maps(block_size, map_count, size(land)/block_size), source=0.0_dp)
+    allocate (self%profiles(block_size, levels, profile_count, size(land)/block_size), source=0.0_dp)
   end subroutine allocate_means
 
   pure logical function has(self, declared)
@@ -75,7 +76,7 @@ contains
     if (self%sampling) self%samples = self%samples + 1
   end subroutine begin_step
 
-  !> Where a block lies on the grid.
+  !> Where a block lies on a grid whose latitudes hold whole blocks.
   pure subroutine locate(self, block, first, last, row)
     class(time_means), intent(in) :: self
     integer, intent(in) :: block
@@ -134,12 +135,11 @@ contains
   pure function zonal_maps(self) result(sums)
     class(time_means), intent(in) :: self
     real(dp), allocatable :: sums(:, :)
-    integer :: block, first, last, row
+    integer :: i
 
-    allocate (sums(size(self%maps, 3)/self%per_row, self%map_count), source=0.0_dp)
-    do block = 1, size(self%maps, 3)
-      call self%locate(block, first, last, row)
-      sums(row, :) = sums(row, :) + sum(self%maps(:, :, block), dim=1)/(block_size*self%per_row)
+    allocate (sums(size(self%land, 2), self%map_count), source=0.0_dp)
+    do i = 1, size(self%kept)
+      sums(:, self%kept(i)) = zonal_mean(size(self%land, 1), size(self%land, 2), self%maps(:, self%kept(i), :))
     end do
   end function zonal_maps
 
@@ -147,15 +147,24 @@ contains
   pure function zonal_profiles(self) result(sums)
     class(time_means), intent(in) :: self
     real(dp), allocatable :: sums(:, :, :)
-    integer :: block, first, last, row
+    integer :: k, i
 
-    allocate (sums(size(self%maps, 3)/self%per_row, self%levels, self%profile_count), source=0.0_dp)
-    do block = 1, size(self%maps, 3)
-      call self%locate(block, first, last, row)
-      sums(row, :, :) = sums(row, :, :) + sum(self%profiles(:, :, :, block), dim=1)/(block_size*self%per_row)
+    allocate (sums(size(self%land, 2), self%levels, self%profile_count))
+    do i = 1, self%profile_count
+      do k = 1, self%levels
+        sums(:, k, i) = zonal_mean(size(self%land, 1), size(self%land, 2), self%profiles(:, k, i, :))
+      end do
     end do
     sums = sums*(self%steps/max(self%samples, 1.0_dp))
   end function zonal_profiles
+
+  pure function zonal_mean(longitudes, latitudes, field) result(mean)
+    integer, intent(in) :: longitudes, latitudes
+    real(dp), intent(in) :: field(longitudes, latitudes)
+    real(dp) :: mean(latitudes)
+
+    mean = sum(field, dim=1)/longitudes
+  end function zonal_mean
 
   !> Means from the sums of the maps, (place, variable). A weighted one is zero where its weight is.
   pure function weighted_means(sums, steps, land) result(means)
@@ -176,24 +185,22 @@ contains
   subroutine export(self, set)
     class(time_means), intent(in) :: self
     type(field_set), intent(inout) :: set
-    real(dp), allocatable :: maps(:, :, :), profile(:, :, :)
-    integer :: block, first, last, row, i
+    real(dp), allocatable :: maps(:, :), profile(:, :)
+    integer :: block, i
 
-    allocate (maps(block_size*self%per_row, size(self%maps, 3)/self%per_row, self%map_count))
-    allocate (profile(size(maps, 1), size(maps, 2), self%levels))
+    allocate (maps(size(self%land), self%map_count), profile(size(self%land), self%levels))
     do block = 1, size(self%maps, 3)
-      call self%locate(block, first, last, row)
-      maps(first:last, row, :) = weighted_means(self%maps(:, :, block), self%steps, self%land(first:last, row))
+      maps((block - 1)*block_size + 1:block*block_size, :) = self%maps(:, :, block)
     end do
+    maps = weighted_means(maps, self%steps, pack(self%land, .true.))
     do i = 1, size(self%kept)
-      call set%put(trim(map_variables(self%kept(i))%name), maps(:, :, self%kept(i)))
+      call set%put(trim(map_variables(self%kept(i))%name), reshape(maps(:, self%kept(i)), shape(self%land)))
     end do
     do i = 1, self%profile_count
       do block = 1, size(self%maps, 3)
-        call self%locate(block, first, last, row)
-        profile(first:last, row, :) = self%profiles(:, :, i, block)/self%samples
+        profile((block - 1)*block_size + 1:block*block_size, :) = self%profiles(:, :, i, block)/self%samples
       end do
-      call set%put(trim(profile_variables(i)%name), profile)
+      call set%put(trim(profile_variables(i)%name), reshape(profile, [shape(self%land), self%levels]))
     end do
   end subroutine export
 

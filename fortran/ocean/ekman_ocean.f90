@@ -8,7 +8,7 @@ module ec_ekman_ocean
   use ec_errors, only: error_type
   use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_ocean_faces, only: ocean_faces, new_ocean_faces
   use ec_slab_ocean, only: sea_water_density, sea_water_heat_capacity
   implicit none (type, external)
@@ -40,14 +40,14 @@ module ec_ekman_ocean
     real(dp), allocatable :: convergence(:, :)  !< of the heat that the last step carried [W m-2]
     type(wind_response), allocatable, private :: at_centre(:), at_edge(:)  !< by latitude
   contains
-    procedure :: start_below, step, mass_fluxes, heat_capacity, save, restore
+    procedure :: start_below, step, mass_fluxes, drift, heat_capacity, save, restore
   end type ekman_ocean
 
 contains
 
   pure function new_ekman_ocean(settings, grid, sea) result(ocean)
     type(ekman_settings), intent(in) :: settings
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: sea(:, :)  !< share of each cell [1]
     type(ekman_ocean) :: ocean
 
@@ -144,6 +144,20 @@ contains
     east = east*self%faces%east_width
     north = north*self%faces%north_width
   end subroutine mass_fluxes
+
+  !> The mixed layer's velocity under the wind, at centres [m s-1].
+  pure subroutine drift(self, east, north)
+    class(ekman_ocean), intent(in) :: self
+    real(dp), intent(out) :: east(:, :), north(:, :)
+    integer :: j
+
+    do j = 1, size(east, 2)
+      east(:, j) = self%at_centre(j)%along*self%stress_east(:, j) + self%at_centre(j)%across*self%stress_north(:, j)
+      north(:, j) = self%at_centre(j)%along*self%stress_north(:, j) - self%at_centre(j)%across*self%stress_east(:, j)
+    end do
+    east = east/(sea_water_density*self%settings%upper_depth)
+    north = north/(sea_water_density*self%settings%upper_depth)
+  end subroutine drift
 
   !> For the eddies of Gent and McWilliams (1990), which flatten it by moving warm water over cold [1].
   elemental real(dp) function isotherm_slope(upper_south, upper_north, lower_south, lower_north, distance) result(slope)

@@ -5,7 +5,7 @@
 module ec_ocean_faces
   use ec_kinds, only: dp
   use ec_constants, only: pi
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   implicit none (type, external)
   private
   public :: new_ocean_faces
@@ -17,7 +17,7 @@ module ec_ocean_faces
     real(dp), allocatable :: area(:, :)                             !< of a cell's sea [m2]
     real(dp), allocatable :: east_width(:, :), north_width(:, :)    !< of the open part of a face [m]
     real(dp), allocatable :: east_distance(:), north_distance(:)    !< to the next cell's centre, by latitude [m]
-    real(dp), allocatable, private :: per_area(:, :)                !< 0 where there is no sea [m-2]
+    real(dp), allocatable :: per_area(:, :)                         !< 0 where there is no sea [m-2]
     real(dp), allocatable, private :: zonal_rate(:)                 !< the fastest diffusion, by latitude [m-2]
     real(dp), private :: meridional_rate                            !< [m-2]
   contains
@@ -29,7 +29,7 @@ contains
   !> A face is open as far as the seas on its two sides must overlap, however they lie. So it is shut beside a cell
   !> of land, and between two that are half land.
   pure function new_ocean_faces(grid, radius, sea) result(self)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: radius     !< [m]
     real(dp), intent(in) :: sea(:, :)  !< share of each cell [1]
     type(ocean_faces) :: self
@@ -37,15 +37,15 @@ contains
     integer :: j, n
 
     n = grid%latitudes
-    self%area = sea*spread(4*pi*radius**2*grid%cell_fraction, 1, grid%longitudes)
+    self%area = sea*grid%area(radius)
     self%per_area = merge(1.0_dp, 0.0_dp, sea > 0)/max(self%area, tiny(radius))
-    self%east_distance = radius*cos(grid%latitude)*grid%longitude(2)
+    self%east_distance = radius*cos(grid%latitude)*grid%longitude_step()
     self%north_distance = radius*([grid%latitude(2:), pi/2] - grid%latitude)
     self%east_width = max(0.0_dp, sea + cshift(sea, 1, dim=1) - 1)
     self%north_width = max(0.0_dp, sea + eoshift(sea, 1, dim=2) - 1)
     do j = 1, n
       self%east_width(:, j) = self%east_width(:, j)*radius*(grid%latitude_edge(j) - grid%latitude_edge(j - 1))
-      self%north_width(:, j) = self%north_width(:, j)*radius*cos(grid%latitude_edge(j))*grid%longitude(2)
+      self%north_width(:, j) = self%north_width(:, j)*radius*cos(grid%latitude_edge(j))*grid%longitude_step()
     end do
     self%zonal_rate = maxval((self%east_width + cshift(self%east_width, -1, dim=1))*self%per_area, dim=1)/self%east_distance
     conductance = self%north_width/spread(self%north_distance, 1, grid%longitudes)

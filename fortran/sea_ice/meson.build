@@ -1,1 +1,1 @@
-sources += files('sea_ice.f90')
+sources += files('sea_ice.f90', 'ice_drift.f90')

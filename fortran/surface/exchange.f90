@@ -16,6 +16,7 @@ module ec_exchange
     real(dp), allocatable :: fresh_water(:, :)     !< liquid, into the ocean [kg m-2]
     real(dp), allocatable :: frozen_water(:, :)    !< snowfall on the ice, less sublimation [kg m-2]
     real(dp), allocatable :: impulse_east(:, :), impulse_north(:, :)  !< of the wind on open water [Pa s]
+    real(dp), allocatable :: ice_impulse_east(:, :), ice_impulse_north(:, :)  !< and on the ice [Pa s]
 
     ! Set by the sea at each of its steps.
     real(dp), allocatable :: sea_temperature(:, :)       !< [K]
@@ -26,6 +27,7 @@ module ec_exchange
     real(dp), allocatable :: interior_temperature(:, :)  !< [K]
     real(dp), allocatable :: lower_temperature(:, :)     !< under the mixed layer, if there are currents [K]
     real(dp), allocatable :: convergence(:, :)           !< of the heat that they carry [W m-2]
+    real(dp), allocatable :: ice_u(:, :), ice_v(:, :)    !< if the ice drifts [m s-1]
   contains
     procedure :: allocate => allocate_exchange
     procedure :: clear, energy, water, save, restore, save_impulse, restore_impulse
@@ -40,7 +42,8 @@ contains
     allocate (self%water_heat(longitudes, latitudes), source=0.0_dp)
     allocate (self%conducted_heat, self%melting_heat, self%fresh_water, self%frozen_water, self%sea_temperature, &
               self%ice_fraction, self%ice_thickness, self%snow, self%ice_conductance, self%interior_temperature, &
-              self%impulse_east, self%impulse_north, self%lower_temperature, self%convergence, source=self%water_heat)
+              self%impulse_east, self%impulse_north, self%ice_impulse_east, self%ice_impulse_north, self%lower_temperature, &
+              self%convergence, source=self%water_heat)
   end subroutine allocate_exchange
 
   pure subroutine clear(self)
@@ -54,6 +57,8 @@ contains
     self%frozen_water = 0
     self%impulse_east = 0
     self%impulse_north = 0
+    self%ice_impulse_east = 0
+    self%ice_impulse_north = 0
   end subroutine clear
 
   !> What is on its way to the sea [J m-2].
@@ -97,13 +102,15 @@ contains
     call set%get("exchange_frozen_water", self%frozen_water, error)
   end subroutine restore
 
-  !> Only an ocean with currents needs it.
+  !> Only currents and drifting ice need it.
   subroutine save_impulse(self, set)
     class(sea_exchange), intent(in) :: self
     type(field_set), intent(inout) :: set
 
     call set%put("exchange_impulse_east", self%impulse_east)
     call set%put("exchange_impulse_north", self%impulse_north)
+    call set%put("exchange_ice_impulse_east", self%ice_impulse_east)
+    call set%put("exchange_ice_impulse_north", self%ice_impulse_north)
   end subroutine save_impulse
 
   subroutine restore_impulse(self, set, error)
@@ -111,7 +118,11 @@ contains
     type(field_set), intent(in) :: set
     type(error_type), intent(inout) :: error
 
+    if (set%find("exchange_impulse_east") == 0) return
     call set%get("exchange_impulse_east", self%impulse_east, error)
     call set%get("exchange_impulse_north", self%impulse_north, error)
+    if (set%find("exchange_ice_impulse_east") == 0) return
+    call set%get("exchange_ice_impulse_east", self%ice_impulse_east, error)
+    call set%get("exchange_ice_impulse_north", self%ice_impulse_north, error)
   end subroutine restore_impulse
 end module ec_exchange

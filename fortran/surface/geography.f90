@@ -2,7 +2,7 @@
 module ec_geography
   use ec_kinds, only: wp, dp
   use ec_constants, only: pi
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_remapping, only: longitude_shares, latitude_shares
   use ec_spherical_harmonics, only: spherical_harmonics, new_spherical_harmonics
   implicit none (type, external)
@@ -13,6 +13,7 @@ module ec_geography
     real(dp), allocatable :: land(:, :)       !< share of the cell [1]
     real(dp), allocatable :: ice_sheet(:, :)  !< share of the cell [1]
     real(dp), allocatable :: height(:, :)     !< mean over the cell, with the sea at 0 [m]
+    real(dp), allocatable :: floor(:, :)      !< its depth on the 3-D ocean's own grid, if there is one; 0 on land [m]
   contains
     procedure :: add_rectangle, add_plateau, drain, finish, has_land
     procedure, private :: cover
@@ -21,7 +22,7 @@ module ec_geography
 contains
 
   pure function aquaplanet(grid) result(map)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(geography) :: map
 
     allocate (map%land(grid%longitudes, grid%latitudes), source=0.0_dp)
@@ -37,7 +38,7 @@ contains
   !> A flat continent between two parallels, reaching eastward from one meridian to another.
   pure subroutine add_rectangle(self, grid, south, north, west, east, height)
     class(geography), intent(inout) :: self
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: south, north, west, east  !< [rad]
     real(dp), intent(in) :: height                    !< [m]
 
@@ -48,7 +49,7 @@ contains
   !> A flat disc, summed from narrow zonal strips.
   pure subroutine add_plateau(self, grid, latitude, longitude, radius, height)
     class(geography), intent(inout) :: self
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: latitude, longitude, radius  !< [rad]
     real(dp), intent(in) :: height                       !< [m]
     integer, parameter :: strips = 200  !< in each latitude of the grid
@@ -86,17 +87,18 @@ contains
     self%height = self%height + share*(height - self%height)
   end subroutine cover
 
-  !> Removes the slivers of land and sea that rounding leaves, and truncates the height. The filter of Hoskins (1980)
-  !> keeps the ripples of steep mountains from spreading over the sea.
+  !> Removes the slivers of land and sea that rounding leaves, and truncates the height to a spectral grid's waves.
+  !> The filter of Hoskins (1980) keeps the ripples of steep mountains from spreading over the sea.
   subroutine finish(self, grid, smoothing)
     class(geography), intent(inout) :: self
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: smoothing  !< e-foldings by which the shortest wave is damped [1]
     real(dp), parameter :: sliver = 1.0e-5_dp
     type(spherical_harmonics) :: harmonics
 
     where (self%land < sliver) self%land = 0
     where (self%land > 1 - sliver) self%land = 1
+    if (grid%truncation == 0) return
     harmonics = new_spherical_harmonics(grid)
     self%height = harmonics%to_grid(harmonics%to_spectral(real(self%height, wp)) &
                                     *exp(-real(smoothing, wp)*(harmonics%minus_laplacian/maxval(harmonics%minus_laplacian))**2))

@@ -10,7 +10,7 @@ module ec_land
   use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
   use ec_frost, only: frost_layer
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_geography, only: geography
   use ec_rivers, only: rivers_type, new_rivers
   use ec_soil, only: soil_type, soil_layers
@@ -57,7 +57,7 @@ contains
   pure function new_land(settings, soil, grid, map, temperature, snow) result(land)
     type(land_settings), intent(in) :: settings
     type(soil_type), intent(in) :: soil
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(geography), intent(in) :: map
     real(dp), intent(in) :: temperature(:, :)  !< [K]
     real(dp), intent(in) :: snow               !< [kg m-2]

@@ -1,7 +1,7 @@
 !> The way from land to sea: each cell drains to the nearest one that is mostly sea.
 module ec_rivers
   use ec_kinds, only: dp
-  use ec_gaussian_grid, only: gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   implicit none (type, external)
   private
   public :: new_rivers
@@ -17,7 +17,7 @@ contains
 
   !> On a planet with less sea than that, the mouths are the cells with the most. It must have some.
   pure function new_rivers(grid, land) result(rivers)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: land(:, :)  !< share of each cell [1]
     type(rivers_type) :: rivers
     real(dp), parameter :: mostly_sea = 0.5_dp

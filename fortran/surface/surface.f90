@@ -16,13 +16,15 @@ module ec_surface
 
   !> Of the ice's skin, about 5 cm of ice, which feels the day cycle [J m-2 K-1]
   real(dp), parameter :: skin_capacity = 1.0e5_dp
+  real(dp), parameter :: thawing_range = 1  !< below the melting point, over which ice takes its melting albedo [K]
 
   type, public :: surface_type
     type(albedo_settings) :: albedos
+    type(albedo_settings), allocatable :: melting   !< those of melting sea ice, if they differ
     real(wp) :: ocean_roughness, ice_roughness      !< [m]
     real(dp), allocatable :: ice_temperature(:, :)  !< of the skin [K]
     real(dp), allocatable :: ice_fraction(:, :)     !< of the sea [1]
-    real(dp), allocatable :: ice_albedo(:, :)       !< [1]
+    real(dp), allocatable :: ice_albedo(:, :), melting_albedo(:, :)  !< [1]
     type(frost_layer), allocatable :: frost         !< on the sea's ice, if CO2 condenses
     type(land_type), allocatable :: land
   contains
@@ -46,6 +48,7 @@ contains
     end where
     self%ice_fraction = sea%ice_fraction
     self%ice_albedo = sea_ice_albedo(self%albedos, sea%ice_thickness, sea%snow)
+    if (allocated(self%melting)) self%melting_albedo = sea_ice_albedo(self%melting, sea%ice_thickness, sea%snow)
   end subroutine follow_sea
 
   !> Stored in the skin of the ice, per area of sea [J m-2].
@@ -83,6 +86,10 @@ contains
     real(dp) :: albedo(block_size)
 
     albedo = self%ice_albedo(first:first + block_size - 1, row)
+    if (allocated(self%melting)) then
+      albedo = albedo + (self%melting_albedo(first:first + block_size - 1, row) - albedo) &
+               *max(0.0_dp, 1 + (self%ice_temperature(first:first + block_size - 1, row) - melting_point)*(1/thawing_range))
+    end if
     if (allocated(self%frost)) albedo = self%frost%covered_albedo(first, row, albedo)
   end function albedo_of_ice
 
@@ -271,6 +278,8 @@ contains
                                           + time_step*share*(conduction + sea%ice_conductance(first:last, row)*warming)
     sea%frozen_water(first:last, row) = sea%frozen_water(first:last, row) &
                                         + time_step*share*(forcing%falling%snow - bulk%flux%vapour)
+    sea%ice_impulse_east(first:last, row) = sea%ice_impulse_east(first:last, row) - time_step*share*bulk%flux%u
+    sea%ice_impulse_north(first:last, row) = sea%ice_impulse_north(first:last, row) - time_step*share*bulk%flux%v
     call response%add_tile(real(share*self%sea_share(first, row), wp), air, bulk, real(temperature + warming, wp), &
                            real(emission + emission_slope*warming, wp), real(sublimation_heat, wp)*bulk%flux%vapour)
   end subroutine balance_ice

@@ -5,7 +5,10 @@ testing = declare_dependency(
   dependencies: earlyclim,
 )
 
-foreach name : ['base', 'planet', 'moist_physics', 'boundary_layer', 'sea', 'ocean', 'land', 'co2', 'sampling', 'column']
+foreach name : [
+  'base', 'planet', 'moist_physics', 'boundary_layer', 'sea', 'ocean', 'full_ocean', 'ice_drift', 'land', 'co2', 'sampling',
+  'statistical', 'column',
+]
   test(name, executable('test_' + name, 'test_' + name + '.f90', dependencies: testing), timeout: 120)
 endforeach
 subdir('radiation')

@@ -8,7 +8,7 @@ program test_co2
   use ec_co2_cloud, only: co2_gas, co2_cloud, condense_co2, crystal_density
   use ec_constants, only: pi, co2_sublimation_heat, stefan_boltzmann, melting_point, vaporisation_heat, seconds_per_day
   use ec_frost, only: frost_layer
-  use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
+  use ec_sphere_grid, only: sphere_grid, new_gaussian_grid
   use ec_geography, only: geography, aquaplanet
   use ec_land, only: land_type, land_settings, new_land
   use ec_random, only: random_stream, new_random_stream
@@ -103,7 +103,7 @@ contains
 
   subroutine start(temperature)
     real(dp), intent(in) :: temperature
-    type(gaussian_grid) :: grid
+    type(sphere_grid) :: grid
     type(geography) :: map
 
     grid = new_gaussian_grid(21)

@@ -5,7 +5,7 @@ program test_land
   use ec_albedo, only: albedo_settings
   use ec_constants, only: pi, melting_point, seconds_per_day, vaporisation_heat, fusion_heat
   use ec_exchange, only: sea_exchange
-  use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
+  use ec_sphere_grid, only: sphere_grid, new_gaussian_grid
   use ec_geography, only: geography, aquaplanet
   use ec_land, only: land_type, land_settings, new_land, bucket_capacity, snow_capacity
   use ec_random, only: random_stream, new_random_stream
@@ -16,7 +16,7 @@ program test_land
   real(dp), parameter :: year = 365*seconds_per_day, inertia = 2000, step = 4800
   type(albedo_settings), parameter :: albedos = albedo_settings(0.07_dp, 0.65_dp, 0.55_dp)
   type(checker) :: check
-  type(gaussian_grid) :: grid
+  type(sphere_grid) :: grid
   type(geography) :: map
   type(land_type) :: land
   type(lowest_air) :: air

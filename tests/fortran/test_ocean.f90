@@ -5,14 +5,14 @@ program test_ocean
   use ec_constants, only: pi, sea_freezing_point, seconds_per_day
   use ec_ekman_ocean, only: ekman_ocean, ekman_settings, new_ekman_ocean, friction
   use ec_exchange, only: sea_exchange
-  use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
+  use ec_sphere_grid, only: sphere_grid, new_gaussian_grid
   use ec_random, only: random_stream, new_random_stream
   use ec_slab_ocean, only: sea_water_density, sea_water_heat_capacity
   implicit none (type, external)
   integer, parameter :: nx = 64, ny = 32
   real(dp), parameter :: radius = 6.371e6_dp, rotation = 7.292e-5_dp
   type(checker) :: check
-  type(gaussian_grid) :: grid
+  type(sphere_grid) :: grid
   type(ekman_ocean) :: ocean
   type(sea_exchange) :: sea
   real(dp) :: upper(nx, ny), share(nx, ny), latitude(nx, ny)

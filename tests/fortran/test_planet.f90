@@ -4,7 +4,7 @@ program test_planet
   use ec_kinds, only: wp, dp, block_size
   use ec_constants, only: pi, degree, seconds_per_day, avogadro
   use ec_gas_mixture, only: gas_mixture, mixture_from_fractions, mixture_from_inventories, gas_co2
-  use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
+  use ec_sphere_grid, only: sphere_grid, new_gaussian_grid
   use ec_orbit, only: orbit_type, star_position, solar_flux, equinox_time
   use ec_ozone, only: ozone_fractions
   use ec_random, only: random_stream, new_random_stream
@@ -46,7 +46,7 @@ contains
 
   subroutine annual_sunlight()
     integer, parameter :: steps = 1500
-    type(gaussian_grid) :: grid
+    type(sphere_grid) :: grid
     type(orbit_type) :: orbit
     type(sunlight_interval) :: light
     real(dp) :: step, total

@@ -4,7 +4,7 @@ module dry_planet
   use ec_constants, only: seconds_per_day
   use ec_errors, only: error_type
   use ec_random, only: random_stream, new_random_stream
-  use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
+  use ec_sphere_grid, only: sphere_grid, new_gaussian_grid
   use ec_sigma_levels, only: sigma_levels, new_sigma_levels
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
   use ec_dynamics, only: dynamics_type, dynamics_settings, default_time_step, default_diffusion_time
@@ -19,7 +19,7 @@ module dry_planet
     heat_capacity=1004.5_dp, mean_surface_pressure=1.0e5_dp)
 
   type, public :: planet
-    type(gaussian_grid) :: grid
+    type(sphere_grid) :: grid
     type(sigma_levels) :: levels
     type(dynamics_settings) :: settings
     type(atmosphere_state) :: state
@@ -56,7 +56,7 @@ contains
 
   !> The great-circle angle of every cell from a point [rad].
   function angle_from(grid, longitude, latitude) result(angle)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: longitude, latitude  !< [rad]
     real(dp) :: angle(grid%longitudes, grid%latitudes)
     integer :: j

@@ -3,7 +3,7 @@ program test_transforms
   use ec_kinds, only: wp, dp
   use ec_text, only: to_text
   use ec_random, only: random_stream, new_random_stream
-  use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
+  use ec_sphere_grid, only: sphere_grid, new_gaussian_grid
   use ec_sigma_levels, only: sigma_levels, new_sigma_levels
   use ec_spectral_layout, only: mean_index
   use ec_spherical_harmonics, only: spherical_harmonics, new_spherical_harmonics
@@ -14,7 +14,7 @@ program test_transforms
   integer, parameter :: truncations(4) = [21, 31, 42, 63], longitudes(4) = [64, 96, 128, 192]
   real(dp), parameter :: rounding = 200*real(epsilon(1.0_wp), dp) + 1.0e-12_dp
   type(checker) :: check
-  type(gaussian_grid) :: grid
+  type(sphere_grid) :: grid
   type(spherical_harmonics) :: harmonics
   real(dp), allocatable :: longitude(:, :), sine(:, :), cosine(:, :)
   character(len=:), allocatable :: label

@@ -1,5 +1,5 @@
 !> Turns one step of one block into output variables.
-module ec_gcm_diagnostics
+module ec_block_diagnostics
   use ec_kinds, only: wp, dp, block_size
   use ec_air_columns, only: air_columns, cloud_field, precipitation, most_levels
   use ec_constants, only: melting_point
@@ -8,16 +8,21 @@ module ec_gcm_diagnostics
   use ec_output_variables, only: ts, tas, tos, pr, prc, prsn, evspsbl, prw, clwvi, clivi, clt, rsdt, rsut, rlut, &
                                  rsutcs, rlutcs, rsds, rsus, rlds, rlus, hfss, hfls, tauu, tauv, siconc, sithick, &
                                  sisnmass, snw, mrso, mrro, snow_discharge, tos_lower, ocean_convergence, open_water, &
-                                 hus, hur, cl, clw, cli
+                                 siu, siv, hus, hur, cl, clw, cli
   use ec_radiative_heating, only: outgoing_longwave, kept_profiles, kept_values, shortwave_down_net, surface_emission, &
                                   surface_shortwave_down, clear_outgoing, clear_reflected, total_cloud
+  use ec_surface, only: surface_type
   use ec_tiles, only: surface_forcing, surface_response
   use ec_time_means, only: time_means
   implicit none (type, external)
   private
-  public :: add_water, add_radiation, add_surface, add_sea, add_land
+  public :: add_water, add_radiation, add_ground
 
   real(wp), parameter, public :: percent = 100
+  !> The maps that `add_ground` adds to.
+  integer, parameter, public :: ground_maps(*) = [ts, tas, rlds, rlus, hfss, hfls, evspsbl, tauu, tauv, tos, tos_lower, &
+                                                  ocean_convergence, siconc, sithick, sisnmass, siu, siv, snw, mrso, mrro, &
+                                                  snow_discharge, open_water]
 
 contains
 
@@ -64,6 +69,19 @@ contains
     call add(means%maps(:, clt, block), percent*values(:, total_cloud))
   end subroutine add_radiation
 
+  pure subroutine add_ground(surface, sea, forcing, response, block, means)
+    type(surface_type), intent(in) :: surface
+    type(sea_exchange), intent(in) :: sea
+    type(surface_forcing), intent(in) :: forcing
+    type(surface_response), intent(in) :: response
+    integer, intent(in) :: block
+    type(time_means), intent(inout) :: means
+
+    call add_surface(forcing, response, block, means)
+    call add_sea(sea, block, means)
+    if (allocated(surface%land)) call add_land(surface%land, response, block, means)
+  end subroutine add_ground
+
   pure subroutine add_surface(forcing, response, block, means)
     type(surface_forcing), intent(in) :: forcing
     type(surface_response), intent(in) :: response
@@ -98,6 +116,9 @@ contains
     means%maps(:, siconc, block) = means%maps(:, siconc, block) + cover
     means%maps(:, sithick, block) = means%maps(:, sithick, block) + cover*sea%ice_thickness(first:last, row)
     means%maps(:, sisnmass, block) = means%maps(:, sisnmass, block) + cover*sea%snow(first:last, row)
+    if (.not. allocated(sea%ice_u)) return
+    means%maps(:, siu, block) = means%maps(:, siu, block) + cover*sea%ice_u(first:last, row)
+    means%maps(:, siv, block) = means%maps(:, siv, block) + cover*sea%ice_v(first:last, row)
   end subroutine add_sea
 
   pure subroutine add_land(land, response, block, means)
@@ -124,4 +145,4 @@ contains
 
     sums = sums + values
   end subroutine add
-end module ec_gcm_diagnostics
+end module ec_block_diagnostics

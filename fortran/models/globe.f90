@@ -1,5 +1,5 @@
-!> The 3-D model: spectral dynamics and column physics over land and sea.
-module ec_gcm
+!> A whole planet: the GCM's atmosphere or the statistical one, over land and sea.
+module ec_globe
   use ec_kinds, only: wp, dp, i8
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
   use ec_co2_cycle, only: new_co2_cycle
@@ -7,29 +7,34 @@ module ec_gcm
   use ec_consistency, only: check_consistency, note_ignored_settings
   use ec_constants, only: seconds_per_day, seconds_per_hour, vapour_gas_constant, co2_triple_pressure
   use ec_dynamics, only: dynamics_type, dynamics_settings, default_diffusion_time
-  use ec_errors, only: error_type, bad_input
+  use ec_errors, only: error_type, bad_input, run_failed
   use ec_gas_mixture, only: gas_co2
-  use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
+  use ec_sphere_grid, only: sphere_grid
   use ec_gcm_physics, only: gcm_physics, water_tracers, co2_ice
   use ec_geography, only: geography
-  use ec_geography_setup, only: set_up_geography
-  use ec_health, only: check_atmosphere, check_sea
+  use ec_geography_setup, only: set_up_geography, surface_grid_of, air_grid_of
+  use ec_health, only: check_atmosphere, check_statistical, check_sea
   use ec_held_suarez, only: held_suarez_increments
+  use ec_ice_drift, only: new_ice_drift
   use ec_initial_state, only: frozen_world_in => is_frozen_world, initial_surface, initial_land, initial_atmosphere
   use ec_output_variables, only: map_variables, profile_variables, dry_maps, dry_profiles, with_land, with_currents, &
-                                 with_condensation, with_meltwater
+                                 with_condensation, with_meltwater, with_lower_layer, with_drift, with_deep_ocean
   use ec_planet, only: planet_type, new_planet
   use ec_radiation_setup, only: set_up_radiation
   use ec_schedule, only: schedule_type, plan_schedule
   use ec_sea, only: sea_type
   use ec_sigma_levels, only: sigma_levels, new_sigma_levels
+  use ec_statistical, only: statistical_atmosphere
+  use ec_surface, only: surface_type
+  use ec_surface_setup, only: set_up_surface
   use ec_text, only: string_list, fixed, to_text
   use ec_time_means, only: time_means
   use ec_timers, only: wall_seconds
   implicit none (type, external)
   private
 
-  real(dp), parameter :: default_levels = 16
+  real(dp), parameter :: gcm_levels = 16, statistical_levels = 12
+  real(dp), parameter, public :: first_humidity = 0.75_dp  !< of the statistical atmosphere [1]
 
   !> What the dynamics has added or converted since the start, as global means.
   type, public :: dynamics_totals
@@ -38,20 +43,23 @@ module ec_gcm
     real(dp) :: water_fixer = 0                    !< [kg m-2]
   end type dynamics_totals
 
-  type, public :: gcm_type
+  type, public :: globe_type
     type(config_type) :: config      !< with the time step that was chosen
     type(string_list) :: warnings
     logical :: has_physics = .true.  !< otherwise the forcing of Held and Suarez stands in for physics and sea
     integer(i8) :: steps = 0         !< since time 0 of the orbit
     type(planet_type) :: planet
-    type(gaussian_grid) :: grid
+    type(sphere_grid) :: grid        !< of the surface and its map
+    type(sphere_grid) :: air_grid    !< and of the output; the same for the GCM
     type(geography) :: map
     type(sigma_levels) :: levels
     type(schedule_type) :: schedule
+    type(statistical_atmosphere), allocatable :: statistical  !< in place of the GCM's next four
     type(atmosphere_state) :: state
     type(atmosphere_increments) :: increments
     type(dynamics_type) :: dynamics
     type(gcm_physics) :: physics
+    type(surface_type) :: surface
     type(sea_type) :: sea
     type(time_means) :: means
     type(dynamics_totals) :: totals
@@ -59,21 +67,21 @@ module ec_gcm
     logical, private :: range_reported = .false., gases_reported = .false.
     logical, private :: gases_changed = .false.  !< since radiation last took them
   contains
-    procedure :: initialize, start_dynamics, set_co2, step, days, is_frozen_world
-  end type gcm_type
+    procedure :: initialize, start_dynamics, set_co2, step, days, is_frozen_world, layers_outside, on_air_grid
+  end type globe_type
 
 contains
 
   !> A model in its initial state.
   subroutine initialize(self, config, tables_path, error)
-    class(gcm_type), intent(out) :: self
+    class(globe_type), intent(out) :: self
     type(config_type), intent(in) :: config
     character(len=*), intent(in) :: tables_path
     type(error_type), intent(inout) :: error
     real(dp), allocatable :: surface_temperature(:, :), ice_thickness(:, :)
 
     call check_consistency(config, error)
-    if (config%text("run.model") /= "gcm") then
+    if (config%text("run.model") == "column") then
       call error%raise(bad_input, "a column does not step in time: solve it with earlyclim.column.solve")
     end if
     if (error%failed()) return
@@ -81,64 +89,102 @@ contains
     self%config = config
     self%has_physics = config%text("run.physics") == "full"
     self%planet = new_planet(config)
-    self%grid = new_gaussian_grid(config%whole("grid.truncation"))
-    if (config%is_default("grid.levels")) call self%config%set_number("grid.levels", default_levels)
+    self%grid = surface_grid_of(config)
+    self%air_grid = air_grid_of(config)
+    if (config%text("run.model") == "statistical") allocate (self%statistical)
+    if (config%is_default("grid.levels")) then
+      call self%config%set_number("grid.levels", merge(statistical_levels, gcm_levels, allocated(self%statistical)))
+    end if
     self%levels = new_sigma_levels(self%config%whole("grid.levels"), uniform=config%text("grid.spacing") == "uniform")
-    call note_coarse_grid(self)
     call plan_schedule(config, self%planet, self%levels, self%schedule, self%warnings, error)
     call self%config%set_number("run.time_step", self%schedule%time_step)
     call set_up_geography(config, self%grid, tables_path, self%map, self%warnings, error)
     if (error%failed()) return
 
     call initial_surface(config, self%grid, surface_temperature, ice_thickness)
+    if (self%has_physics) call start_surface(self, surface_temperature, ice_thickness)
+    if (allocated(self%statistical)) then
+      call self%statistical%initialize(config, self%planet, self%air_grid, self%grid, self%levels, self%schedule, &
+                                       self%map%height, surface_temperature, merge(0.0_dp, first_humidity, self%is_frozen_world()))
+      call set_up_radiation(config, self%planet, tables_path, self%statistical%radiation, self%warnings, error)
+      call self%statistical%ground%means%allocate(self%grid, 0, size(map_variables), 0, self%map%land, parts_of(self))
+    else
+      call start_gcm(self, surface_temperature, tables_path, error)
+    end if
+    call self%means%allocate(self%air_grid, self%levels%count, merge(size(map_variables), dry_maps, self%has_physics), &
+                             merge(size(profile_variables), dry_profiles, self%has_physics), &
+                             min(1.0_dp, self%on_air_grid(self%map%land)), parts_of(self))
+  end subroutine initialize
+
+  !> The needs of output variables that this planet meets.
+  pure function parts_of(self) result(parts)
+    type(globe_type), intent(in) :: self
+    integer, allocatable :: parts(:)
+
+    parts = pack([with_land, with_currents, with_condensation, with_meltwater, with_lower_layer, with_drift, with_deep_ocean], &
+                 [self%map%has_land(), allocated(self%sea%currents) .or. allocated(self%sea%deep), allocated(self%physics%co2), &
+                  self%is_frozen_world(), allocated(self%sea%currents), allocated(self%sea%drift), allocated(self%sea%deep)])
+  end function parts_of
+
+  pure logical function is_frozen_world(self)
+    class(globe_type), intent(in) :: self
+
+    is_frozen_world = frozen_world_in(self%config)
+  end function is_frozen_world
+
+  subroutine start_surface(self, surface_temperature, ice_thickness)
+    type(globe_type), intent(inout) :: self
+    real(dp), intent(in) :: surface_temperature(:, :), ice_thickness(:, :)  !< [K], [m]
+
+    associate (sea => self%sea, planet => self%planet)
+      call sea%initialize(self%config, 1 - self%map%land, surface_temperature, ice_thickness)
+      if (self%config%text("ocean.kind") == "ekman" .and. .not. self%is_frozen_world()) then
+        call sea%add_currents(self%config, planet, self%grid)
+      else if (allocated(self%map%floor)) then
+        allocate (sea%deep)
+        call sea%deep%initialize(self%config, planet, self%grid, sea%share, self%map%floor, &
+                                 self%schedule%sea_steps*self%schedule%time_step)
+        call sea%deep%start_below(sea%ocean)
+      end if
+      if (self%config%switch("sea_ice.dynamics")) then
+        sea%drift = new_ice_drift(self%grid, planet%radius, planet%orbit%rotation_rate, sea%share)
+      end if
+      call sea%describe()
+      call set_up_surface(self%config, surface_temperature, sea%exchange, self%surface)
+      if (.not. self%map%has_land()) return
+      self%surface%land = initial_land(self%config, planet, self%grid, self%map, self%schedule%time_step, surface_temperature)
+    end associate
+  end subroutine start_surface
+
+  subroutine start_gcm(self, surface_temperature, tables_path, error)
+    type(globe_type), intent(inout) :: self
+    real(dp), intent(in) :: surface_temperature(:, :)  !< [K]
+    character(len=*), intent(in) :: tables_path
+    type(error_type), intent(inout) :: error
+
+    call note_coarse_grid(self)
     if (self%has_physics) then
-      call start_physics(self, surface_temperature, ice_thickness)
-      call set_up_radiation(config, self%planet, tables_path, self%physics%radiation, self%warnings, error)
+      call self%physics%initialize(self%config, self%planet, self%grid, self%levels, self%schedule)
+      if (self%config%switch("atmosphere.co2_condensation")) then
+        self%physics%co2 = new_co2_cycle(self%config, self%grid)
+        call self%surface%allow_frost(self%config%number("co2_ice.albedo"), self%config%number("co2_ice.emissivity"))
+      end if
+      call set_up_radiation(self%config, self%planet, tables_path, self%physics%radiation, self%warnings, error)
     end if
     if (error%failed()) return
     call self%state%allocate(self%grid, self%levels, merge(merge(co2_ice, water_tracers, allocated(self%physics%co2)), 0, &
                                                            self%has_physics))
     call self%increments%allocate(self%grid, self%levels)
     call initial_atmosphere(self%planet, self%grid, self%levels, self%map%height, surface_temperature, &
-                            config%whole("run.seed"), self%state, uniform=self%is_frozen_world(), &
+                            self%config%whole("run.seed"), self%state, uniform=self%is_frozen_world(), &
                             condensing=allocated(self%physics%co2))
     call self%start_dynamics()
     if (allocated(self%physics%co2)) call self%set_co2(self%planet%gas_mass(gas_co2))
-    call self%means%allocate(self%grid, self%levels%count, merge(size(map_variables), dry_maps, self%has_physics), &
-                             merge(size(profile_variables), dry_profiles, self%has_physics), self%map%land, &
-                             pack([with_land, with_currents, with_condensation, with_meltwater], &
-                                  [self%map%has_land(), allocated(self%sea%currents), allocated(self%physics%co2), &
-                                   self%is_frozen_world()]))
-  end subroutine initialize
-
-  pure logical function is_frozen_world(self)
-    class(gcm_type), intent(in) :: self
-
-    is_frozen_world = frozen_world_in(self%config)
-  end function is_frozen_world
-
-  subroutine start_physics(self, surface_temperature, ice_thickness)
-    type(gcm_type), intent(inout) :: self
-    real(dp), intent(in) :: surface_temperature(:, :), ice_thickness(:, :)  !< [K], [m]
-
-    call self%sea%initialize(self%config, 1 - self%map%land, surface_temperature, ice_thickness)
-    if (self%config%text("ocean.kind") == "ekman" .and. .not. self%is_frozen_world()) then
-      call self%sea%add_currents(self%config, self%planet, self%grid)
-    end if
-    call self%physics%initialize(self%config, self%planet, self%grid, self%levels, self%schedule, surface_temperature, &
-                                 self%sea%exchange)
-    if (self%map%has_land()) then
-      self%physics%surface%land = initial_land(self%config, self%planet, self%grid, self%map, self%schedule%time_step, &
-                                               surface_temperature)
-    end if
-    if (.not. self%config%switch("atmosphere.co2_condensation")) return
-    self%physics%co2 = new_co2_cycle(self%config, self%grid)
-    call self%physics%surface%allow_frost(self%config%number("co2_ice.albedo"), self%config%number("co2_ice.emissivity"))
-  end subroutine start_physics
+  end subroutine start_gcm
 
   !> Gives the air so much CO2. The surface pressure follows in the next step of the dynamics.
   subroutine set_co2(self, mass)
-    class(gcm_type), intent(inout) :: self
+    class(globe_type), intent(inout) :: self
     real(dp), value, intent(in) :: mass  !< [kg m-2]
 
     call self%planet%set_gas(gas_co2, mass)
@@ -155,7 +201,7 @@ contains
 
   !> The gas that has frozen leaves the air, with the air's mean energy.
   subroutine remove_frozen_co2(self)
-    type(gcm_type), intent(inout) :: self
+    type(globe_type), intent(inout) :: self
     real(dp) :: frozen, energy, pressure  !< [kg m-2], [J m-2], [Pa]
 
     frozen = sum(self%physics%co2%frozen)
@@ -168,7 +214,7 @@ contains
   end subroutine remove_frozen_co2
 
   subroutine refold_gases(self)
-    type(gcm_type), intent(inout) :: self
+    type(globe_type), intent(inout) :: self
     character(len=:), allocatable :: warning
 
     call self%physics%radiation%set_gases(self%planet%air, self%planet%gravity, self%planet%surface_pressure(), warning)
@@ -179,7 +225,7 @@ contains
 
   !> Starts the dynamics from the state on the grid, with the surface pressure scaled to the planet's gases.
   subroutine start_dynamics(self)
-    class(gcm_type), intent(inout) :: self
+    class(globe_type), intent(inout) :: self
     type(dynamics_settings) :: settings
 
     settings%radius = self%planet%radius
@@ -201,7 +247,7 @@ contains
   end subroutine start_dynamics
 
   subroutine note_coarse_grid(self)
-    type(gcm_type), intent(inout) :: self
+    type(globe_type), intent(inout) :: self
     real(dp), parameter :: earth_spin = 464.6_dp  !< rotation rate times radius [m s-1]
     real(dp), parameter :: resolved_at_t21 = 1.4_dp
     real(dp) :: spin
@@ -213,22 +259,25 @@ contains
   end subroutine note_coarse_grid
 
   subroutine step(self, error)
-    class(gcm_type), intent(inout) :: self
+    class(globe_type), intent(inout) :: self
     type(error_type), intent(inout) :: error
     logical :: radiation_due
 
     if (error%failed()) return
     radiation_due = modulo(self%steps, int(self%schedule%radiation_steps, i8)) == 0
     call self%means%begin_step(radiation_due)
-    if (self%has_physics) then
+    if (allocated(self%statistical)) then
+      call self%statistical%step(self%steps, self%surface, self%sea%exchange, self%means)
+      call check_statistical(self%air_grid, self%statistical%air%temperature, self%statistical%air%vapour, error)
+    else if (self%has_physics) then
       if (radiation_due .and. self%gases_changed) call refold_gases(self)
-      call self%physics%step(self%steps, self%state, self%increments, self%sea%exchange, self%means)
-      call note_radiation_range(self)
+      call self%physics%step(self%steps, self%state, self%increments, self%surface, self%sea%exchange, self%means)
       if (allocated(self%physics%co2)) call remove_frozen_co2(self)
     else
       call force_dry(self)
     end if
-    call step_dynamics(self, error)
+    if (.not. allocated(self%statistical)) call step_dynamics(self, error)
+    call note_radiation_range(self)
     self%steps = self%steps + 1
     if (self%has_physics .and. modulo(self%steps, int(self%schedule%sea_steps, i8)) == 0) call step_sea(self, error)
     if (error%failed()) error%message = "the run blew up on day "//fixed(self%days(), 2)//", with steps of " &
@@ -236,16 +285,40 @@ contains
   end subroutine step
 
   subroutine note_radiation_range(self)
-    type(gcm_type), intent(inout) :: self
+    type(globe_type), intent(inout) :: self
 
-    if (self%range_reported .or. self%physics%layers_outside == 0) return
+    if (self%range_reported .or. self%layers_outside() == 0) return
     self%range_reported = .true.
     call self%warnings%add("by day "//fixed(self%days(), 1)//" some air lay outside the range that radiation was fitted " &
                            //"for; outside_radiation_range in annual.nc says how much")
   end subroutine note_radiation_range
 
+  !> How many of radiation's layers have lain outside its fitted range.
+  pure real(dp) function layers_outside(self)
+    class(globe_type), intent(in) :: self
+
+    layers_outside = self%physics%layers_outside
+    if (allocated(self%statistical)) layers_outside = self%statistical%layers_outside
+  end function layers_outside
+
+  !> A field of the surface, as the output has it.
+  pure function on_air_grid(self, field, weight) result(mean)
+    class(globe_type), intent(in) :: self
+    real(dp), intent(in) :: field(:, :)
+    real(dp), intent(in), optional :: weight(:, :)
+    real(dp), allocatable :: mean(:, :)
+
+    if (.not. allocated(self%statistical)) then
+      mean = field
+    else if (present(weight)) then
+      mean = self%statistical%ground%nest%coarsen(weight*field)/max(self%statistical%ground%nest%coarsen(weight), tiny(field))
+    else
+      mean = self%statistical%ground%nest%coarsen(field)
+    end if
+  end function on_air_grid
+
   subroutine force_dry(self)
-    type(gcm_type), intent(inout) :: self
+    type(globe_type), intent(inout) :: self
     integer :: block
 
     call held_suarez_increments(self%grid, self%levels, self%planet%air%gas_constant/self%planet%air%heat_capacity, &
@@ -257,7 +330,7 @@ contains
   end subroutine force_dry
 
   subroutine step_dynamics(self, error)
-    type(gcm_type), intent(inout) :: self
+    type(globe_type), intent(inout) :: self
     type(error_type), intent(inout) :: error
 
     call self%dynamics%step(self%state, self%increments, error)
@@ -269,23 +342,27 @@ contains
   end subroutine step_dynamics
 
   subroutine step_sea(self, error)
-    type(gcm_type), intent(inout) :: self
+    type(globe_type), intent(inout) :: self
     type(error_type), intent(inout) :: error
     real(dp) :: started
 
     if (error%failed()) return
     started = wall_seconds()
-    if (allocated(self%physics%surface%land)) call self%physics%surface%land%drain(self%sea%exchange)
+    if (allocated(self%surface%land)) call self%surface%land%drain(self%sea%exchange)
     call self%sea%step()
-    call self%physics%surface%follow_sea(self%sea%exchange)
+    call self%surface%follow_sea(self%sea%exchange)
     call check_sea(self%grid, self%sea%exchange%sea_temperature, error)
+    if (allocated(self%sea%deep)) then
+      if (self%sea%deep%ocean%unstable) call error%raise(run_failed, "the ocean's currents outran its shortest step. " &
+                                                         //"Lower ocean.friction_days, or the ocean's diffusivities")
+    end if
     self%sea_seconds = self%sea_seconds + (wall_seconds() - started)
   end subroutine step_sea
 
   !> Since time 0 of the orbit, in days of 86,400 s.
   pure real(dp) function days(self)
-    class(gcm_type), intent(in) :: self
+    class(globe_type), intent(in) :: self
 
     days = real(self%steps, dp)*self%schedule%time_step/seconds_per_day
   end function days
-end module ec_gcm
+end module ec_globe

@@ -1,31 +1,31 @@
-!> The Gaussian grid on which products of two truncated fields are free of aliasing.
-module ec_gaussian_grid
+!> Longitude-latitude grids: regular ones, and the Gaussian on which products of truncated fields are free of aliasing.
+module ec_sphere_grid
   use ec_kinds, only: sp, dp, block_size
   use ec_constants, only: pi, degree
   use ec_text, only: fixed
   implicit none (type, external)
   private
-  public :: new_gaussian_grid
+  public :: new_gaussian_grid, new_regular_grid
 
   !> Latitudes run from south to north, longitudes eastward from 0.
-  type, public :: gaussian_grid
-    integer :: truncation = 0                  !< highest total wavenumber
+  type, public :: sphere_grid
+    integer :: truncation = 0                  !< highest total wavenumber; 0 on a regular grid
     integer :: longitudes = 0, latitudes = 0   !< counts
     real(dp), allocatable :: longitude(:)      !< [rad]
     real(dp), allocatable :: latitude(:)       !< [rad]
-    real(dp), allocatable :: latitude_edge(:)  !< (0:latitudes), enclosing areas equal to the Gaussian weights [rad]
+    real(dp), allocatable :: latitude_edge(:)  !< (0:latitudes); on a Gaussian grid they enclose its weights [rad]
     real(dp), allocatable :: cell_fraction(:)  !< one cell's share of the sphere, by latitude [1]
   contains
     generic :: mean => mean_single, mean_double
-    procedure :: place
+    procedure :: place, longitude_step, longitude_edges, by_row, area
     procedure, private :: mean_single, mean_double
-  end type gaussian_grid
+  end type sphere_grid
 
 contains
 
   pure function new_gaussian_grid(truncation) result(grid)
     integer, intent(in) :: truncation
-    type(gaussian_grid) :: grid
+    type(sphere_grid) :: grid
     real(dp) :: node, weight, edge_sine
     integer :: i, south, north
 
@@ -45,6 +45,57 @@ contains
       edge_sine = edge_sine - weight
     end do
   end function new_gaussian_grid
+
+  !> Its first cell begins at longitude 0, so that finer grids nest in coarser ones.
+  pure function new_regular_grid(longitudes, latitudes) result(grid)
+    integer, intent(in) :: longitudes, latitudes
+    type(sphere_grid) :: grid
+    integer :: i
+
+    grid%longitudes = longitudes
+    grid%latitudes = latitudes
+    allocate (grid%latitude_edge(0:latitudes))
+    grid%longitude = [(2*pi*(i - 0.5_dp)/longitudes, i=1, longitudes)]
+    grid%latitude_edge(:) = [(pi*(2*i - latitudes)/(2*latitudes), i=0, latitudes)]
+    grid%latitude = (grid%latitude_edge(1:) + grid%latitude_edge(:latitudes - 1))/2
+    grid%cell_fraction = (sin(grid%latitude_edge(1:)) - sin(grid%latitude_edge(:latitudes - 1)))/(2*longitudes)
+  end function new_regular_grid
+
+  !> [rad]
+  pure real(dp) function longitude_step(self)
+    class(sphere_grid), intent(in) :: self
+
+    longitude_step = 2*pi/self%longitudes
+  end function longitude_step
+
+  !> [rad]
+  pure function longitude_edges(self) result(edges)
+    class(sphere_grid), intent(in) :: self
+    real(dp) :: edges(self%longitudes + 1)
+
+    edges = [self%longitude, self%longitude(1) + 2*pi] - self%longitude_step()/2
+  end function longitude_edges
+
+  !> A field from its values by latitude.
+  pure function by_row(self, values) result(field)
+    class(sphere_grid), intent(in) :: self
+    real(dp), intent(in) :: values(:)
+    real(dp) :: field(self%longitudes, self%latitudes)
+    integer :: j
+
+    do j = 1, self%latitudes
+      field(:, j) = values(j)
+    end do
+  end function by_row
+
+  !> Of each cell [m2].
+  pure function area(self, radius)
+    class(sphere_grid), intent(in) :: self
+    real(dp), intent(in) :: radius  !< [m]
+    real(dp) :: area(self%longitudes, self%latitudes)
+
+    area = self%by_row(4*pi*radius**2*self%cell_fraction)
+  end function area
 
   !> A root of the Legendre polynomial, counted from the largest, by Newton's method; and its quadrature weight.
   pure subroutine gauss_node(order, root, node, weight)
@@ -70,7 +121,7 @@ contains
   end subroutine gauss_node
 
   pure real(dp) function mean_double(self, field) result(mean)
-    class(gaussian_grid), intent(in) :: self
+    class(sphere_grid), intent(in) :: self
     real(dp), intent(in) :: field(:, :)  !< (longitude, latitude)
     integer :: j
 
@@ -81,7 +132,7 @@ contains
   end function mean_double
 
   pure real(dp) function mean_single(self, field) result(mean)
-    class(gaussian_grid), intent(in) :: self
+    class(sphere_grid), intent(in) :: self
     real(sp), intent(in) :: field(:, :)  !< (longitude, latitude)
     integer :: j
 
@@ -93,10 +144,10 @@ contains
 
   !> A cell's position in words, for messages.
   pure function place(self, i, j) result(text)
-    class(gaussian_grid), intent(in) :: self
+    class(sphere_grid), intent(in) :: self
     integer, intent(in) :: i, j  !< indices of longitude and latitude
     character(len=:), allocatable :: text
 
     text = "latitude "//fixed(self%latitude(j)/degree, 1)//", longitude "//fixed(self%longitude(i)/degree, 1)
   end function place
-end module ec_gaussian_grid
+end module ec_sphere_grid

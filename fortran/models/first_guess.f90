@@ -1,15 +1,16 @@
 !> A start from a run on another grid or map. The slow parts carry over, and the air starts again from rest.
-module ec_gcm_first_guess
+module ec_first_guess
   use ec_kinds, only: wp, dp, block_size
   use ec_config, only: config_type
-  use ec_constants, only: pi, sea_freezing_point
+  use ec_constants, only: sea_freezing_point
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
-  use ec_gaussian_grid, only: gaussian_grid, new_gaussian_grid
-  use ec_gcm, only: gcm_type
+  use ec_sphere_grid, only: sphere_grid
+  use ec_geography_setup, only: surface_grid_of
+  use ec_globe, only: globe_type, first_humidity
   use ec_initial_state, only: initial_atmosphere
   use ec_land, only: land_type, snow_capacity
-  use ec_remapping, only: remap
+  use ec_remapping, only: regridded
   use ec_sea_ice, only: ice_cell
   use ec_soil, only: soil_layers
   implicit none (type, external)
@@ -18,55 +19,59 @@ module ec_gcm_first_guess
 
   !> The restart's grid, and the share of its cells that one kind of surface covers.
   type :: source
-    type(gaussian_grid) :: grid
+    type(sphere_grid) :: grid
     real(dp), allocatable :: share(:, :)
   end type source
 
 contains
 
   subroutine guess_from(model, set, stored, error)
-    type(gcm_type), intent(inout) :: model
+    type(globe_type), intent(inout) :: model
     type(field_set), intent(in) :: set
     type(config_type), intent(in) :: stored
     type(error_type), intent(inout) :: error
     type(source) :: old
     real(dp), allocatable :: map(:, :, :), surface(:, :)
 
-    old%grid = new_gaussian_grid(stored%whole("grid.truncation"))
+    old%grid = surface_grid_of(stored)
     allocate (map(old%grid%longitudes, old%grid%latitudes, 3), source=0.0_dp)
     if (set%find("map") > 0) call set%get("map", map, error)
     old%share = 1 - map(:, :, 1)
     if (any(old%share > 0)) call carry_sea(model, set, old, error)
     associate (sea => model%sea%exchange)
-      surface = sea%sea_temperature + sea%ice_fraction*(model%physics%surface%ice_temperature - sea%sea_temperature)
+      surface = sea%sea_temperature + sea%ice_fraction*(model%surface%ice_temperature - sea%sea_temperature)
     end associate
     surface = zonal_mean(model%grid, model%sea%share, surface)
     if (model%is_frozen_world() .and. stored%text("surface.land") == "ice") then
       old%share = map(:, :, 1)
-      call carry_land(model%physics%surface%land, model%grid, set, old, surface, error)
+      call carry_land(model%surface%land, model%grid, set, old, surface, error)
     else if (model%map%has_land()) then
       ! Ice sheets are the map's own, so their snow must not spread.
       old%share = merge(map(:, :, 1), 0.0_dp, 2*map(:, :, 2) <= map(:, :, 1))
-      call carry_land(model%physics%surface%land, model%grid, set, old, surface, error)
+      call carry_land(model%surface%land, model%grid, set, old, surface, error)
     end if
     if (all(model%map%land == 1)) then
-      surface = zonal_mean(model%grid, model%map%land, reshape(model%physics%surface%land%temperature(:, 1, :, :), shape(surface)))
+      surface = zonal_mean(model%grid, model%map%land, reshape(model%surface%land%temperature(:, 1, :, :), shape(surface)))
     end if
     if (allocated(model%physics%co2) .and. set%find("co2_gas") > 0) call carry_frost(model, set, old%grid, map(:, :, 1), error)
+    if (allocated(model%statistical)) then
+      call model%statistical%air%start(model%on_air_grid(surface), first_humidity)
+      return
+    end if
     model%state%u = 0
     model%state%v = 0
     call initial_atmosphere(model%planet, model%grid, model%levels, model%map%height, surface, model%config%whole("run.seed"), &
                             model%state, uniform=.false., condensing=allocated(model%physics%co2))
-    if (.not. model%is_frozen_world() .or. stored%text("surface.land") /= "ice") return
+    if (.not. model%is_frozen_world() .or. stored%text("surface.land") /= "ice" .or. stored%text("run.model") /= "gcm") return
     if (stored%text("grid.spacing") /= model%config%text("grid.spacing")) return
     if (stored%whole("grid.levels") == model%levels%count) call carry_air(model, set, old%grid, error)
   end subroutine guess_from
 
   !> Without a sea, the air's temperature is the slowest part.
   subroutine carry_air(model, set, old, error)
-    type(gcm_type), intent(inout) :: model
+    type(globe_type), intent(inout) :: model
     type(field_set), intent(in) :: set
-    type(gaussian_grid), intent(in) :: old
+    type(sphere_grid), intent(in) :: old
     type(error_type), intent(inout) :: error
     real(dp), allocatable :: temperature(:, :, :)  !< [K]
     integer :: k
@@ -81,9 +86,9 @@ contains
 
   !> On to whatever land or sea ice the new cells have.
   subroutine carry_frost(model, set, old, old_land, error)
-    type(gcm_type), intent(inout) :: model
+    type(globe_type), intent(inout) :: model
     type(field_set), intent(in) :: set
-    type(gaussian_grid), intent(in) :: old
+    type(sphere_grid), intent(in) :: old
     real(dp), intent(in) :: old_land(:, :)  !< [1]
     type(error_type), intent(inout) :: error
     real(dp), allocatable :: at_sea(:, :), on_land(:, :), frost(:, :)  !< [kg m-2]
@@ -92,14 +97,14 @@ contains
     call set%get("sea_frost", at_sea, error)
     if (any(old_land > 0)) call set%get("land_frost", on_land, error)
     frost = max(0.0_dp, regridded(model%grid, old, (1 - old_land)*at_sea + old_land*on_land))
-    associate (surface => model%physics%surface)
+    associate (surface => model%surface)
       surface%frost%mass = surface%ice_fraction*frost
       if (allocated(surface%land)) surface%land%frost%mass = merge(frost, 0.0_dp, surface%land%fraction > 0)
     end associate
   end subroutine carry_frost
 
   subroutine carry_sea(model, set, old, error)
-    type(gcm_type), intent(inout) :: model
+    type(globe_type), intent(inout) :: model
     type(field_set), intent(in) :: set
     type(source), intent(in) :: old
     type(error_type), intent(inout) :: error
@@ -120,10 +125,14 @@ contains
           sea%currents%temperature = min(sea%ocean%temperature, carried("ocean_lower_temperature"))
         end if
       end if
+      if (allocated(sea%deep)) then
+        call sea%deep%start_below(sea%ocean)
+        if (sea%deep%fits(set)) call sea%deep%restore(set, .false., error)
+      end if
       call sea%describe()
-      model%physics%surface%ice_temperature = carried("ice_skin_temperature")
-      model%physics%surface%ice_fraction = ice%fraction
-      call model%physics%surface%follow_sea(sea%exchange)
+      model%surface%ice_temperature = carried("ice_skin_temperature")
+      model%surface%ice_fraction = ice%fraction
+      call model%surface%follow_sea(sea%exchange)
     end associate
 
   contains
@@ -142,7 +151,7 @@ contains
   !> Where there was no land, it starts at the temperature of the sea of its latitude.
   subroutine carry_land(land, grid, set, old, sea_temperature, error)
     type(land_type), intent(inout) :: land
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(field_set), intent(in) :: set
     type(source), intent(in) :: old
     real(dp), intent(in) :: sea_temperature(:, :)  !< [K]
@@ -174,7 +183,7 @@ contains
 
   !> The mean over the old surface of its kind within each new cell; where there was none, that of `elsewhere`.
   pure function moved(grid, old, field, elsewhere)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     type(source), intent(in) :: old
     real(dp), intent(in) :: field(:, :), elsewhere(:, :)
     real(dp) :: moved(grid%longitudes, grid%latitudes)
@@ -183,17 +192,9 @@ contains
     moved = regridded(grid, old%grid, old%share*field + trace*elsewhere)/regridded(grid, old%grid, old%share + trace)
   end function moved
 
-  pure function regridded(grid, old, field)
-    type(gaussian_grid), intent(in) :: grid, old
-    real(dp), intent(in) :: field(:, :)
-    real(dp) :: regridded(grid%longitudes, grid%latitudes)
-
-    regridded = remap(grid, [old%longitude, 2*pi] - old%longitude(2)/2, old%latitude_edge, field)
-  end function regridded
-
   !> Weighted, at every longitude. A latitude without weight takes the nearest one that has some.
   pure function zonal_mean(grid, weight, field) result(mean)
-    type(gaussian_grid), intent(in) :: grid
+    type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: weight(:, :), field(:, :)
     real(dp) :: mean(grid%longitudes, grid%latitudes)
     integer :: j, nearest
@@ -205,4 +206,4 @@ contains
       mean(:, j) = sum(weight(:, nearest)*field(:, nearest))/sum(weight(:, nearest))
     end do
   end function zonal_mean
-end module ec_gcm_first_guess
+end module ec_first_guess
