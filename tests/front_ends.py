@@ -47,7 +47,13 @@ def summary(folder):
 
 
 def assert_same_results(one, other):
-    for name in ("restart.nc", "monthly.nc", "annual.nc", "summary.json"):
+    for name in (
+        "restart.nc",
+        "monthly.nc",
+        "annual.nc",
+        "summary.json",
+        *(file.name for file in one.glob("ocean.nc")),
+    ):
         same = (one / name).read_bytes() == (other / name).read_bytes()
         assert same, f"{name} differs"
 

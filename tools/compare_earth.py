@@ -1,4 +1,4 @@
-"""Compare a run of modern_earth with ERA5 and CMAP: print the calibration's measures, and draw them.
+"""Compare a run of today's Earth with ERA5 and CMAP: print the calibration's measures, and draw them.
 
 Usage: python tools/compare_earth.py RUN [FIGURE]
 EARLYCLIM_REFERENCE_DATA names the folder that holds earth/era5_annual.txt and earth/cmap_precip.mon.ltm.nc.
@@ -13,12 +13,19 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from earlyclim import Run, open_run
-from earlyclim.diagnostics import global_mean, heat_transport
+from earlyclim.diagnostics import eastward_transport, global_mean, heat_transport, ocean_circulation
 from earlyclim.model import SECONDS_PER_DAY
 from earlyclim.plots import MELTING_POINT, around_the_globe, latitude_axis, map_axes
 
 ORBITS = 5
 ERA5_COLUMNS = {"tas": 1, "pr": 2, "rsdt": 5, "rsut": 6, "rlut": 9}
+# A latitude, and longitudes on the land to the west and near the eastern shore.
+GYRES = {
+    "North Pacific": (30, 105, 240),
+    "North Atlantic": (30, 255, 345),
+    "South Atlantic": (-30, 300, 360),
+    "Indian": (-30, 22.5, 112.5),
+}
 SAHARA = {"south": 18, "north": 30, "west": -10, "east": 30}
 
 
@@ -80,7 +87,29 @@ def measures(run: Run) -> dict[str, float]:
         "rain correlation": xr.corr(rain, seen["cmap"], weights=area),
         "Sahara rain": global_mean(rain, area * sahara),
     }
+    wind = mean["ua"].mean("lon")
+    for half, sign in (("southern", -1), ("northern", 1)):
+        poleward = sign * wind["lat"]
+        values[f"{half} trades"] = wind[-1].where((poleward > 0) & (poleward < 30)).min()
+        values[f"{half} westerlies"] = wind[-1].where(poleward > 30).max()
+        values[f"{half} jet"] = wind.sel(lev=slice(0.1, 1)).where(poleward > 0).max()
+    if run.config["ocean.kind"] == "full":
+        values |= ocean_measures(ocean_circulation(run, ORBITS))
     return {name: float(value) for name, value in values.items()}
+
+
+def ocean_measures(ocean: xr.Dataset) -> dict[str, xr.DataArray]:
+    """In Sv. A gyre is counted from the continent at its western end."""
+    deep = ocean["overturning"].sel(depth_edge=slice(500, None))
+    values = {
+        "Drake Passage": eastward_transport(ocean, 292.5, -75, -45),
+        "northern overturning": deep.sel(lat_edge=slice(20, None)).max(),
+        "southern overturning": -deep.sel(lat_edge=slice(None, -20)).min(),
+    }
+    for name, (latitude, land, east) in GYRES.items():
+        stream = ocean["barotropic"].sel(lat_edge=latitude, lon_edge=slice(land, east))
+        values[f"{name} gyre"] = (np.sign(latitude) * (stream - stream[0])).max()
+    return values
 
 
 def figure(run: Run) -> Figure:

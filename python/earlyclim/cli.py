@@ -19,7 +19,7 @@ from .reference import reference_page
 
 FIGURES = [
     *("overview", "diagnostics", "heat_transport", "overturning", "hadley_edge", "ice_edge", "cloud_effect"),
-    *("temperature", "lapse_rate", "regime", "gregory"),
+    *("temperature", "lapse_rate", "regime", "gregory", "ocean"),
 ]
 
 
@@ -67,6 +67,7 @@ def _plot(options: argparse.Namespace) -> None:
         names = ["diagnostics"]
     else:
         names = ["overview"] if options.output or runs[0].summary.get("sea_ice_fraction") is None else FIGURES[:2]
+        names += ["ocean"] * (len(names) > 1 and (runs[0].path / "ocean.nc").exists())
     for name in names:
         if name == "overview" and len(runs) > 1:
             raise ConfigError("the overview shows one run; leave out --figure to compare several")

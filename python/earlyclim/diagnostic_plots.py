@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from . import diagnostics
+from . import diagnostics, ocean_plots
 from .errors import ConfigError
 from .output import Run
 from .plots import MELTING_POINT, latitude_axis, section
@@ -27,17 +27,19 @@ class Case:
 
 
 def draw(runs: Sequence[Run], name: str = "diagnostics", orbits: int = 1) -> Figure:
-    """One of `PANELS`, `overturning`, `gregory`, or `diagnostics` for all but the last; over the last orbits."""
+    """One of `PANELS`, `overturning`, `diagnostics` for all of those, `gregory` or `ocean`; over the last orbits."""
     for run in runs:
         if run.config["run.model"] == "column" or (name not in NEED_NO_PHYSICS and "ts" not in run.monthly):
             raise ConfigError(f"{run.path} is a column or has no physics, so it has no figure '{name}'")
     names = [run.path.resolve().name for run in runs]
     labels = names if len(set(names)) == len(names) else [str(run.path) for run in runs]
     cases = [Case(run, run.last_orbit(orbits), labels[i], f"C{i % 10}") for i, run in enumerate(runs)]
+    if name == "ocean":
+        return ocean_plots.draw(runs, [_plain(label) for label in labels], orbits)
     choices = {key: [panel] for key, panel in PANELS.items()}
     choices |= {"diagnostics": list(PANELS.values()), "overturning": [], "gregory": [_gregory]}
     if name not in choices:
-        raise ConfigError(f"there is no figure '{name}'; there are {', '.join(choices)}")
+        raise ConfigError(f"there is no figure '{name}'; there are {', '.join(choices)}, ocean")
     panels = choices[name]
     sections = cases if name in ("diagnostics", "overturning") else []
 

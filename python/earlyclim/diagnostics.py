@@ -11,6 +11,7 @@ from .errors import ConfigError
 from .output import Run
 
 _VAPORISATION_HEAT, _FUSION_HEAT = api_config.latent_heats()  # J kg-1
+_SVERDRUP = 1.025e9  # kg s-1 of sea water
 _HEMISPHERES = {"south": -1, "north": 1}
 _FARTHEST_HADLEY_CENTRE = 35  # degrees; keeps a polar cell from passing for one
 
@@ -59,6 +60,33 @@ def heat_transport(mean: xr.Dataset) -> xr.Dataset:
             for name, part in parts.items()
         }
     )
+
+
+def ocean_circulation(run: Run, orbits: int = 1) -> xr.Dataset:
+    """The 3-D ocean over the last orbits: overturning and barotropic flow, surface current and heat transport."""
+    whole = run.ocean.isel(time=run.ocean["orbit"].values <= max(1, int(run.summary["years"] + 1e-3)))
+    mean = whole.isel(time=slice(-orbits, None)).mean("time", keep_attrs=True)
+    top = mean.isel(depth=0, drop=True)
+    parts = {
+        "overturning": (mean["msftmz"] / _SVERDRUP, "Sv", "northward flow above this depth"),
+        "barotropic": (mean["msftbarot"] / _SVERDRUP, "Sv", "barotropic streamfunction, positive clockwise"),
+        "heat_transport": (mean["hfbasin"] / 1e15, "PW", "northward heat transport"),
+        "u": (top["uo"], "m s-1", "eastward current of the mixed layer"),
+        "v": (top["vo"], "m s-1", "northward current of the mixed layer"),
+    }
+    fields = {
+        name: part.drop_attrs().assign_attrs(units=units, long_name=text) for name, (part, units, text) in parts.items()
+    }
+    return xr.Dataset(fields).merge(mean[["thetao", "so", "deptho", "areacella"]])
+
+
+def eastward_transport(circulation: xr.Dataset, longitude: float, south: float, north: float) -> xr.DataArray:
+    """Across a meridian between two latitudes, from `ocean_circulation`."""
+    meridian = circulation["barotropic"].isel(
+        lon_edge=abs((circulation["lon_edge"] - longitude + 180) % 360 - 180).argmin("lon_edge")
+    )
+    ends = [meridian.sel(lat_edge=latitude, method="nearest", drop=True) for latitude in (south, north)]
+    return (ends[0] - ends[1]).drop_attrs().assign_attrs(units="Sv", long_name="eastward transport")
 
 
 def hadley_edge(mean: xr.Dataset, config: Config) -> xr.DataArray:

@@ -37,6 +37,17 @@ class Run:
         return self._open("annual.nc")
 
     @cached_property
+    def ocean(self) -> xr.Dataset:
+        """The 3-D ocean's means over each orbit, missing under the sea floor."""
+        if self.config["ocean.kind"] != "full":
+            raise ConfigError(f"{self.path} has no 3-D ocean: its ocean.kind is {self.config['ocean.kind']!r}")
+        ocean = self._open("ocean.nc")
+        wet = ocean["depth"] < ocean["deptho"]
+        return ocean.assign(
+            {name: field.where(wet) for name, field in ocean.items() if {"depth", "lon"} <= {*field.dims}}
+        )
+
+    @cached_property
     def column(self) -> xr.Dataset:
         """The results of the column model."""
         return self._open("column.nc")
@@ -95,6 +106,6 @@ def elapsed_days(dataset: xr.Dataset) -> np.ndarray:
 
 
 def output_variables() -> dict[str, dict[str, str]]:
-    """The kind (map, profile or budget), units and names of every output variable."""
+    """The kind (map, profile, budget or ocean), units and names of every output variable."""
     rows = [line.split("\t") for line in decode(api_config.describe_output()).split("\n")]
     return {row[0]: dict(zip(("kind", "units", "standard_name", "long_name"), row[1:], strict=True)) for row in rows}

@@ -67,8 +67,11 @@ def _surface_map(axes: Axes, mean: xr.Dataset) -> None:
 
 
 def around_the_globe(fields: xr.Dataset) -> xr.Dataset:
-    """With the first longitude repeated at the end, so that contours close."""
-    return xr.concat([fields, fields.isel(lon=[0]).assign_coords(lon=[360.0])], "lon")
+    """With the longitudes at each end repeated beyond the other, so that contours close."""
+    west, east = fields.isel(lon=[-1]), fields.isel(lon=[0])
+    return xr.concat(
+        [west.assign_coords(lon=west["lon"] - 360), fields, east.assign_coords(lon=east["lon"] + 360)], "lon"
+    )
 
 
 def map_axes(axes: Axes, closed: xr.Dataset, title: str) -> None:
@@ -76,6 +79,7 @@ def map_axes(axes: Axes, closed: xr.Dataset, title: str) -> None:
     if closed["sftlf"].min() < 50 < closed["sftlf"].max():
         axes.contour(closed["lon"], closed["lat"], closed["sftlf"], levels=[50], colors="black", linewidths=0.7)
     axes.set(title=title, xlabel="longitude", ylabel="latitude", xticks=range(0, 361, 90), yticks=range(-60, 61, 30))
+    axes.set_xlim(0, 360)
 
 
 def _zonal_means(axes: Axes, mean: xr.Dataset) -> None:

@@ -9,6 +9,7 @@ _KINDS = {
     "map": "Maps\n\nIn `monthly.nc`. `annual.nc` has the global mean as `NAME`, and the zonal mean as `NAME_zonal`.",
     "profile": "Fields on levels\n\nIn `monthly.nc`. `annual.nc` has the zonal mean as `NAME_zonal`.",
     "budget": "Budgets\n\nIn `annual.nc`, as global means over each orbit.",
+    "ocean": "The 3-D ocean\n\nIn `ocean.nc`, as means over each orbit.",
 }
 
 
