@@ -36,7 +36,7 @@ module ec_deep_sea
     real(dp), allocatable, private :: fresh_water(:, :)  !< that the mixed layer had received by then [kg m-2]
     real(dp), allocatable, private :: owed(:, :)         !< to the mixed layer [K]
   contains
-    procedure :: initialize, start_below, pay, gather, warm, energy, hurried_heat, salt_error, mean_profile
+    procedure :: initialize, start_below, pay, gather, warm, energy, hurried_heat, salt_error, state, distance_from
     procedure :: fits, save, restore
   end type deep_sea
 
@@ -179,16 +179,26 @@ contains
                  /sum(self%ocean%volume)
   end function salt_error
 
-  !> Of temperature, by level [degC].
-  pure function mean_profile(self) result(profile)
+  !> Temperature, and salinity as the temperature that would change the density of cool water as much [K].
+  pure function state(self)
     class(deep_sea), intent(in) :: self
-    real(dp) :: profile(ocean_levels)
-    integer :: k
+    real(dp), allocatable :: state(:, :, :, :)
+    real(dp), parameter :: kelvin_per_salinity = 5
 
-    associate (volume => self%ocean%volume, t => self%ocean%temperature%values)
-      profile = [(sum(volume(:, :, k)*t(:, :, k))/max(sum(volume(:, :, k)), 1.0_dp), k=1, ocean_levels)]
+    allocate (state(size(self%ocean%volume, 1), size(self%ocean%volume, 2), ocean_levels, 2))
+    state(:, :, :, 1) = self%ocean%temperature%values
+    state(:, :, :, 2) = kelvin_per_salinity*(self%ocean%salinity%values - self%ocean%settings%salinity)
+  end function state
+
+  !> RMS over the volume, from an earlier `state` [K].
+  pure real(dp) function distance_from(self, earlier) result(distance)
+    class(deep_sea), intent(in) :: self
+    real(dp), intent(in) :: earlier(:, :, :, :)
+
+    associate (now => self%state())
+      distance = sqrt(sum(self%ocean%volume*sum((now - earlier)**2, dim=4))/sum(self%ocean%volume))
     end associate
-  end function mean_profile
+  end function distance_from
 
   !> Whether a restart has an ocean of the same cells.
   logical function fits(self, set)

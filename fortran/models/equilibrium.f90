@@ -15,7 +15,7 @@ module ec_equilibrium
   integer, parameter :: settling_orbits = 3          !< over which the imbalance must be small for acceleration to end
   real(dp), parameter :: temperature_drift = 0.1_dp  !< allowed beyond the noise, per W m-2 of tolerance [K orbit-1]
   real(dp), parameter :: ice_drift = 0.004_dp        !< likewise [orbit-1]
-  real(dp), parameter :: deep_drift = 0.02_dp        !< of a hurried 3-D ocean, likewise [K orbit-1]
+  real(dp), parameter :: deep_drift = 0.015_dp       !< of a hurried 3-D ocean, likewise [K orbit-1]
 
   type, public :: equilibrium_search
     logical :: wanted = .false., reached = .false.
@@ -46,6 +46,7 @@ contains
     self%tolerance = model%config%number("equilibrium.tolerance")
     allocate (self%recent(measures, self%window), source=0.0_dp)
     call self%slow%note(model)
+    call self%slow%watch_deep(model, 0)
   end subroutine initialize
 
   !> Judges the orbit that has just ended, and moves the slow parts ahead if that is due.
@@ -62,6 +63,7 @@ contains
     if (allocated(model%sea%deep)) then
       if (model%sea%deep%ocean%hurried) self%accelerated_orbits = self%orbits
     end if
+    call self%slow%watch_deep(model, self%orbits)
     self%recent = eoshift(self%recent, 1, [climate%surface_temperature, climate%ice_fraction, &
                                            climate%imbalance + model%sea%geothermal_flux + released, released], dim=2)
     if (self%plain_orbits() >= self%window) then
@@ -69,7 +71,7 @@ contains
       self%accelerating = self%may_accelerate .and. abs(self%mean(imbalance, self%window)) > 2*self%tolerance
     else if (self%accelerating .and. self%orbits > settling_orbits) then
       self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance &
-                          .or. self%slow%deep_drift(model) > deep_drift*self%tolerance
+                          .or. self%slow%deep_drift > deep_drift*self%tolerance
     end if
     ! The first orbit's imbalance is mostly that of air and land leaving their initial state.
     if (self%accelerating .and. self%orbits > 1) then
@@ -77,7 +79,10 @@ contains
       self%heat_added = self%heat_added + heat
       self%accelerated_orbits = self%orbits
       note = "Accelerated after orbit "//to_text(self%orbits)//": open sea moved by "//fixed(warming, 2)//" K"
-      if (allocated(model%statistical) .and. modulo(self%orbits, 10) /= 2) note = ""
+      if (allocated(model%statistical) .and. modulo(self%orbits, 20) /= 2) note = ""
+      if (allocated(model%sea%deep) .and. self%orbits > 20 .and. note /= "") then
+        note = note//", and the deep ocean drifts by "//to_text(self%slow%deep_drift, 2)//" K per orbit"
+      end if
     end if
     call self%slow%note(model)
     call self%hurry(model)

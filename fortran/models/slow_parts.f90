@@ -20,10 +20,12 @@ module ec_slow_parts
   type, public :: slow_parts
     real(dp), allocatable, private :: sea_ice(:, :)  !< with its snow [kg m-2]
     real(dp), allocatable, private :: lower_temperature(:, :)  !< [K]
-    real(dp), allocatable, private :: deep_profile(:)  !< of a 3-D ocean, before the last jump [degC]
     real(dp), private :: land_ice = 0                !< global mean [kg m-2]
+    !> A 3-D ocean's drift over the last whole stretch of hurried orbits, and its state after that [K orbit-1], [K].
+    real(dp) :: deep_drift = 0
+    real(dp), allocatable, private :: deep_state(:, :, :, :)
   contains
-    procedure :: note, perennial_ice_heat, deep_drift, jump, save, restore
+    procedure :: note, perennial_ice_heat, watch_deep, jump, save, restore
   end type slow_parts
 
 contains
@@ -35,18 +37,23 @@ contains
     self%sea_ice = model%sea%ice%water()
     self%lower_temperature = model%sea%exchange%lower_temperature
     self%land_ice = land_ice(model)
-    if (allocated(model%sea%deep) .and. .not. allocated(self%deep_profile)) self%deep_profile = model%sea%deep%mean_profile()
   end subroutine note
 
-  !> The RMS change of a 3-D ocean's mean profile over the orbit and the jump before it [K].
-  pure real(dp) function deep_drift(self, model)
-    class(slow_parts), intent(in) :: self
+  !> Call it at the start and after each orbit. A shorter stretch would take a lull for the end of the drift.
+  subroutine watch_deep(self, model, orbits)
+    class(slow_parts), intent(inout) :: self
     type(globe_type), intent(in) :: model
+    integer, intent(in) :: orbits  !< completed
+    integer, parameter :: stretch = 20
+    real(dp), parameter :: unknown = 1.0e3_dp
 
-    deep_drift = 0
     if (.not. allocated(model%sea%deep)) return
-    deep_drift = norm2(model%sea%deep%mean_profile() - self%deep_profile)/sqrt(real(size(self%deep_profile), dp))
-  end function deep_drift
+    if (modulo(orbits, stretch) == 0) then
+      if (orbits > 0) self%deep_drift = model%sea%deep%distance_from(self%deep_state)/stretch
+      self%deep_state = model%sea%deep%state()
+    end if
+    if (.not. model%sea%deep%ocean%hurried) self%deep_drift = unknown
+  end subroutine watch_deep
 
   pure real(dp) function land_ice(model)
     type(globe_type), intent(in) :: model
@@ -79,7 +86,7 @@ contains
   end function perennial_ice_heat
 
   subroutine jump(self, model, imbalance, feedback, warming, heat)
-    class(slow_parts), intent(inout) :: self
+    class(slow_parts), intent(in) :: self
     type(globe_type), intent(inout) :: model
     real(dp), intent(in) :: imbalance  !< over the orbit [W m-2]
     real(dp), intent(in) :: feedback   !< more than the climate's own, so that the jump falls short of a stable state [W m-2 K-1]
@@ -100,10 +107,7 @@ contains
         sea%currents%temperature = max(min(sea%currents%temperature, sea_freezing_point), &
                                        sea%currents%temperature + open_sea*(warming + trend))
       end if
-      if (allocated(sea%deep)) then
-        self%deep_profile = sea%deep%mean_profile()
-        call sea%deep%warm(warming)
-      end if
+      if (allocated(sea%deep)) call sea%deep%warm(warming)
       ! Ice that drifts also grows by piling up, and would carry what a jump made into warm water.
       if (.not. allocated(sea%drift)) then
         sea%ice%cells%ice = sea%ice%cells%ice + ice_jump(sea%ice%cells%ice, perennial_growth(self, model), model%planet%orbit%year)
@@ -135,7 +139,9 @@ contains
     call set%put("equilibrium_sea_ice", self%sea_ice)
     call set%put("equilibrium_lower_temperature", self%lower_temperature)
     call set%put("equilibrium_land_ice", self%land_ice)
-    if (allocated(self%deep_profile)) call set%put("equilibrium_deep_profile", self%deep_profile)
+    if (.not. allocated(self%deep_state)) return
+    call set%put("equilibrium_deep_drift", self%deep_drift)
+    call set%put("equilibrium_deep_state", self%deep_state)
   end subroutine save
 
   subroutine restore(self, set, error)
@@ -146,6 +152,8 @@ contains
     call set%get("equilibrium_sea_ice", self%sea_ice, error)
     call set%get("equilibrium_lower_temperature", self%lower_temperature, error)
     call set%get("equilibrium_land_ice", self%land_ice, error)
-    if (allocated(self%deep_profile)) call set%get("equilibrium_deep_profile", self%deep_profile, error)
+    if (.not. allocated(self%deep_state)) return
+    call set%get("equilibrium_deep_drift", self%deep_drift, error)
+    call set%get("equilibrium_deep_state", self%deep_state, error)
   end subroutine restore
 end module ec_slow_parts
