@@ -9,7 +9,7 @@ module ec_circulation
   implicit none (type, external)
   private
 
-  real(dp), parameter, public :: boundary_layer_depth = 0.17_dp  !< over the pressure at the ground [1]
+  real(dp), parameter, public :: boundary_layer_depth = 0.2_dp  !< over the pressure at the ground [1]
   !> Under this Coriolis parameter, on today's Earth, the flow is no longer geostrophic [s-1].
   real(dp), parameter :: tropical_coriolis = 3.5e-5_dp
   !> The low that warm air makes at the ground, over density and the gas constant (Petoukhov et al. 2000) [K-1 K].
