@@ -1,4 +1,4 @@
-"""Whole climates, for `make validate`. They take over an hour on one core.
+"""Whole climates, for `make validate`. They take about an hour on one core.
 
 The runs are kept in runs/validate, or in EARLYCLIM_VALIDATION_RUNS, and continue from there if interrupted.
 Delete them after changing the model.
@@ -42,26 +42,57 @@ EARTH = {
 }
 
 
-@pytest.mark.skipif("EARLYCLIM_REFERENCE_DATA" not in os.environ, reason="EARLYCLIM_REFERENCE_DATA is not set")
-def test_todays_earth_meets_its_calibration():
-    run = climate("modern_earth")
+HALVES = ("southern", "northern")
+NEEDS_DATA = pytest.mark.skipif(
+    "EARLYCLIM_REFERENCE_DATA" not in os.environ, reason="EARLYCLIM_REFERENCE_DATA is not set"
+)
+
+
+def misses(run, targets):
     assert run.summary["equilibrium"]
     measured = runpy.run_path(str(Path(__file__).parents[1] / "tools/compare_earth.py"))["measures"](run)
     print(measured)
-    assert {name: measured[name] for name, (low, high) in EARTH.items() if not low <= measured[name] <= high} == {}
-    for half in ("southern", "northern"):
+    return {
+        name: measured[name] for name, (low, high) in targets.items() if not low <= measured[name] <= high
+    }, measured
+
+
+@NEEDS_DATA
+def test_todays_earth_meets_its_calibration():
+    missed, measured = misses(climate("modern_earth"), EARTH)
+    assert missed == {}
+    for half in HALVES:
         assert measured[f"most {half} ice"] > 1.5 * measured[f"least {half} ice"] > 0
 
 
-def test_doubled_co2_warms_by_two_to_five_kelvin():
-    control = climate("modern_earth")
+@pytest.mark.parametrize(("example", "most"), [("modern_earth", 5), ("modern_earth_statistical", 4.5)])
+def test_doubled_co2_warms_by_two_kelvin_or_more(example, most):
+    control = climate(example)
     settings = {"run.restart_from": control.path, "atmosphere.co2_bar": 2 * control.config["atmosphere.co2_bar"]}
-    doubled = climate("modern_earth", settings, name="doubled_co2")
+    doubled = climate(example, settings, name=f"{example}_doubled_co2")
     warming = float(doubled.annual["tas"][-5:].mean() - control.annual["tas"][-5:].mean())
     fit = gregory(control, doubled)
     print(f"{warming:.2f} K; by regression {fit.equilibrium_warming:.2f} K, from {fit.forcing:.2f} W/m2")
     assert doubled.summary["equilibrium"]
-    assert 2 < warming < 5
+    assert 2 < warming < most
+
+
+STATISTICAL_EARTH = {
+    "air temperature": (285.5, 289.5),
+    "zonal temperature error": (0, 4),
+    "Drake Passage": (40, 200),
+    "ocean transport": (1, 2.5),
+    **{f"{half} trades": (-10, -2) for half in HALVES},
+    **{f"{half} westerlies": (2, 15) for half in HALVES},
+    **{f"{half} jet": (15, 45) for half in HALVES},
+    "northern overturning": (8, 30),
+    **{f"{name} gyre": (5, 80) for name in ("North Pacific", "North Atlantic", "South Atlantic", "Indian")},
+}
+
+
+@NEEDS_DATA
+def test_todays_earth_meets_the_statistical_models_calibration():
+    assert misses(climate("modern_earth_statistical"), STATISTICAL_EARTH)[0] == {}
 
 
 def test_the_archean_settles_with_an_earthlike_circulation():

@@ -150,7 +150,7 @@ def test_random_settings_survive_writing_and_reading(tmp_path):
         changes |= {"run.output_dir": "".join(generator.choices("ab '\"!&/,=é\u2019", k=30)) + "z"}
         for key in free:
             if bounds := re.match(r"(\S+) to (\S+)", key.range):
-                changes[key.name] = generator.uniform(*map(float, bounds.groups()))
+                changes[key.name] = type(Config()[key.name])(generator.uniform(*map(float, bounds.groups())))
         Config(changes).write(tmp_path / "case.nml")
         assert dict(Config.read(tmp_path / "case.nml")) == dict(Config()) | changes
 

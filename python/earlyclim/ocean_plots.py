@@ -41,7 +41,9 @@ def _currents(axes: Axes, ocean: xr.Dataset, label: str) -> None:
     land = np.ma.masked_greater(ocean["deptho"].values, 0)
     axes.pcolormesh(ocean["lon"], ocean["lat"], land, cmap="gray", vmin=-3, vmax=1)
     top = ocean.thin(dict.fromkeys(("lon", "lat"), ocean.sizes["lon"] // 48))
-    typical = float(MaxNLocator(2).tick_values(0, max(float(np.nanquantile(np.hypot(top["u"], top["v"]), 0.9)), 1e-3))[-1])
+    typical = float(
+        MaxNLocator(2).tick_values(0, max(float(np.nanquantile(np.hypot(top["u"], top["v"]), 0.9)), 1e-3))[-1]
+    )
     arrows = axes.quiver(top["lon"], top["lat"], top["u"], top["v"], scale=25 * typical, width=0.0018)
     axes.quiverkey(arrows, 0.9, -0.13, typical, f"{100 * typical:g} cm/s", labelpos="E")
     axes.set(title=f"{label}: barotropic flow (Sv), surface current", xlabel="longitude", ylabel="latitude")
