@@ -37,6 +37,7 @@ checked: .venv/ready
 	build/checked/earlyclim-core modern_earth_statistical --set run.days=40 --output build/checked/statistical --overwrite
 
 validate: .venv/testable
+	PYTHON="$(PYTHON)" tools/install-system-packages --validate
 	$(BUILD) -Csetup-args=-Dtests=true ".[tables]"
 	meson test -C build/python --suite validate --verbose --num-processes 1
 	python -m pytest -m validate --capture=no

@@ -1,6 +1,7 @@
 """Starting the model as a user does, through either front end."""
 
 import json
+import resource
 import subprocess
 import sys
 import time
@@ -21,10 +22,15 @@ def command(folder, settings, *flags, front_end="fortran", namelist="archean_3.8
     return [*FRONT_ENDS[front_end], str(namelist), *changes, "--output", str(folder), *threads, *flags]
 
 
-def launch(folder, settings, *flags, status=0, **options):
-    done = subprocess.run(
-        command(folder, settings, *flags, **options), capture_output=True, text=True, timeout=6 * 3600
-    )
+def launch(folder, settings, *flags, status=0, limits=None, **options):
+    """`limits` are soft limits on the process's resources."""
+
+    def impose():
+        for name, limit in limits.items():
+            resource.setrlimit(name, (limit, resource.getrlimit(name)[1]))
+
+    arguments = command(folder, settings, *flags, **options)
+    done = subprocess.run(arguments, capture_output=True, text=True, timeout=6 * 3600, preexec_fn=limits and impose)
     assert done.returncode == status, done.stdout + done.stderr
     return done
 

@@ -2,6 +2,7 @@ import copy
 import pickle
 import random
 import re
+import subprocess
 from pathlib import Path
 
 import f90nml
@@ -12,6 +13,7 @@ from earlyclim import Config, ConfigError
 from earlyclim.packaged import examples
 from earlyclim.reference import reference_page
 
+CHECKED = Path(__file__).parents[1] / "build/checked/earlyclim-core"
 CLEAN = """! A test, café
 &run
   years = 3
@@ -123,15 +125,30 @@ def test_broken_structure_is_refused(read, content, cause):
         read(content)
 
 
-def test_damaged_text_is_read_or_refused_but_never_crashes(read):
+def damaged_texts(count):
     generator = random.Random(1)
-    outcomes = []
-    for _ in range(300):
-        content = bytearray(CLEAN.encode())
+    for _ in range(count):
+        text = CLEAN + "&surface plateau_height(1) = 2*5, 7 /" * (generator.random() < 0.3)
+        content = bytearray(text.encode(generator.choice(["utf-8", "utf-8", "utf-16"])))
         for _ in range(generator.randint(1, 4)):
             content[generator.randrange(len(content))] = generator.choice(b"&$/'\"=,*()!\n 0.e-\xe2\x80\xff")
+        yield bytes(content[: generator.randrange(1, len(content))] if generator.random() < 0.1 else content)
+
+
+@pytest.mark.skipif(not CHECKED.exists(), reason="`make checked` builds the executable with bounds checks")
+def test_damaged_text_stays_within_bounds(tmp_path):
+    """The unknown key ends each run once its file has been read."""
+    for content in damaged_texts(300):
+        (tmp_path / "case.nml").write_bytes(content)
+        done = subprocess.run([CHECKED, "case.nml", "--set=run.absent=1"], cwd=tmp_path, capture_output=True)
+        assert (done.returncode, done.stderr[:7]) == (2, b"error: "), (content, done.stderr)
+
+
+def test_damaged_text_is_read_or_refused_but_never_crashes(read):
+    outcomes = []
+    for content in damaged_texts(300):
         try:
-            outcomes.append(len(read(bytes(content))) == len(Config()))
+            outcomes.append(len(read(content)) == len(Config()))
         except ConfigError as error:
             assert "case.nml" in str(error)
     assert 0 < len(outcomes) < 300
@@ -163,6 +180,33 @@ def test_f90nml_and_we_read_each_other(tmp_path):
     assert values == {name: value for name, value in config.items() if value != ()}  # a namelist has no empty list
     theirs.write(tmp_path / "theirs.nml")
     assert Config.read(tmp_path / "theirs.nml") == config
+
+
+def test_gfortran_reads_what_we_write(tmp_path):
+    config = Config.read("modern_earth_statistical").replace({"run.output_dir": "it's/a & b"})
+    config.write(tmp_path / "used.nml")
+    kinds = {bool: "logical :: {}", int: "integer :: {}", float: "real(8) :: {}", str: "character(600) :: {}"}
+    shown = ("run.output_dir", "atmosphere.co2_bar", "statistical.cell_strengths", "sea_ice.dynamics")
+    lines, groups = [], dict.fromkeys(name.split(".")[0] for name in config)
+    for group in groups:
+        keys = {name.split(".")[1]: config[name] for name in config if name.startswith(f"{group}.")}
+        lines += [f"subroutine read_{group}()"]
+        lines += [kinds.get(type(value), "real(8) :: {}(6) = 0").format(key) for key, value in keys.items()]
+        lines += [*(f"namelist /{group}/ {key}" for key in keys), f"rewind (10); read (10, nml={group})"]
+        lines += [*(f"print *, {key}" for key in keys if f"{group}.{key}" in shown), "end subroutine"]
+    lines += ["open (10, file='used.nml')", *(f"call read_{group}()" for group in groups), "end"]
+    (tmp_path / "read.f90").write_text("\n".join(lines))
+    subprocess.run(["gfortran", "read.f90", "-o", "read"], cwd=tmp_path, check=True)
+    folder, co2, strengths, drift = subprocess.check_output(["./read"], cwd=tmp_path, text=True).splitlines()
+    assert (folder.strip(), float(co2), drift.strip()) == ("it's/a & b", config["atmosphere.co2_bar"], "T")
+    assert [float(word) for word in strengths.split()] == list(config["statistical.cell_strengths"])
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.nml").open("wb") as file:
+        file.truncate(2**40)
+    with pytest.raises(ConfigError, match="larger than 64 MB"):
+        Config.read(tmp_path / "huge.nml")
 
 
 def test_lists_take_repeats_and_subscripts(read):

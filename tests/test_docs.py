@@ -1,9 +1,15 @@
 """The Python examples in the manual run, and its links lead somewhere."""
 
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from front_ends import launch
+
+from earlyclim import open_run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -15,6 +21,29 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {})
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def test_the_tutorial_runs(tmp_path):
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run(
+        ["bash", "-ec", "".join(blocks("tutorial.md", "sh"))], cwd=tmp_path, env=os.environ | path, check=True
+    )
+    today, faint, thick, thin = (
+        open_run(tmp_path / name).summary["ts_k"] for name in ("today", "faint", "thick", "thin")
+    )
+    assert faint < 273 < today
+    assert thin < 288 < thick
+
+
+def test_the_planet_in_the_recipes_runs(tmp_path):
+    (tmp_path / "planet.nml").write_text(blocks("recipes.md", "fortran")[0])
+    for model in ("column", "statistical", "gcm"):
+        launch(tmp_path / model, {"run.model": model, "run.days": 1}, namelist=tmp_path / "planet.nml")
+        assert 230 < open_run(tmp_path / model).summary["ts_k"] < 330
 
 
 def test_links_resolve():

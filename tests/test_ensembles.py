@@ -116,6 +116,22 @@ def test_the_command_starts_a_cluster_and_pairs_values_of_any_kind(tmp_path, cap
 
 
 @pytest.mark.validate
+def test_text_from_users_stays_text(client, tmp_path):
+    names = ["=1+1", "@a$b_{$"]
+    table = sweep(Config.read("column_earth"), {"star.spectrum_file": names}, tmp_path, client=client, quiet=True)
+    assert table["star.spectrum_file"].values.tolist() == names
+    assert [line.split(",")[0] for line in (tmp_path / "sweep.csv").read_text().splitlines()[1:]] == [
+        "'" + name for name in names
+    ]
+    assert (tmp_path / "sweep.png").exists()
+
+
+def test_a_limit_on_wall_time_stops_a_search_short(tmp_path):
+    config = Config.read("early_archean_statistical").replace({"run.wall_hours": 1e-5})
+    with pytest.raises(ModelError, match=r"stopped by run\.wall_hours"):
+        find_threshold(config, "atmosphere.co2_bar", (0.01, 1), tmp_path, quiet=True)
+
+
 def test_two_thousand_columns(client, tmp_path):
     vary = {CO2: np.geomspace(1e-5, 0.1, 50), "star.flux": np.linspace(900, 1361, 40)}
     table = sweep(Config.read("column_earth"), vary, tmp_path, client=client, quiet=True)

@@ -6,7 +6,7 @@ module api_run
   use ec_run, only: run_type
   implicit none (type, external)
   private
-  public :: run_start, run_advance, run_progress, run_message, run_finish
+  public :: run_start, run_advance, run_out_of_time, run_progress, run_message, run_finish
 
   type, public :: run_handle
     type(run_type), private :: run
@@ -37,6 +37,13 @@ contains
     call handle%run%advance(wall_time, handle%error)
     goes_on = .not. (handle%run%is_over() .or. handle%error%failed())
   end subroutine run_advance
+
+  subroutine run_out_of_time(handle, out_of_time)
+    type(run_handle), intent(in) :: handle
+    logical, intent(out) :: out_of_time
+
+    out_of_time = handle%run%is_out_of_time()
+  end subroutine run_out_of_time
 
   subroutine run_progress(handle, fraction, line, due_in_log)
     type(run_handle), intent(inout) :: handle

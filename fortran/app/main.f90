@@ -9,7 +9,7 @@ program earlyclim_core
   use ec_config, only: config_type
   use ec_errors, only: error_type
   use ec_run, only: run_type
-  use ec_signals, only: catch_stop_signals, stop_signal
+  use ec_signals, only: catch_stop_signals, stop_signal, sigalrm
   use ec_text, only: string_list
   implicit none (type, external)
   intrinsic :: isatty, exit
@@ -48,6 +48,7 @@ program earlyclim_core
     call show_messages()
     call run%advance(slice, error)
     if (.not. (options%quiet .or. error%failed())) call show_progress()
+    if (run%is_out_of_time()) stop_signal = sigalrm
   end do
   if (on_terminal .and. .not. options%quiet) print "(a)", ""
   call show_messages()

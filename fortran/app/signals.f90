@@ -1,4 +1,5 @@
 !> Notes SIGINT and SIGTERM, so that the executable can stop after a checkpoint.
+!> A limit on the size of files then fails a write, where it would have killed the process.
 module ec_signals
   use, intrinsic :: iso_c_binding, only: c_int, c_funptr, c_funloc
   implicit none (type, external)
@@ -7,6 +8,8 @@ module ec_signals
 
   !> The signal that came, or 0. A handler can reach nothing but a module variable.
   integer(c_int), volatile, public :: stop_signal = 0
+
+  integer(c_int), parameter, public :: sigalrm = 14  !< stands for the run's own limit of wall time
 
   interface
     type(c_funptr) function c_signal(number, handler) bind(c, name="signal")
@@ -20,11 +23,12 @@ module ec_signals
 contains
 
   subroutine catch_stop_signals()
-    integer(c_int), parameter :: sigint = 2, sigterm = 15
+    integer(c_int), parameter :: sigint = 2, sigterm = 15, sigxfsz = 25
     type(c_funptr) :: previous
 
     previous = c_signal(sigint, c_funloc(note_signal))
     previous = c_signal(sigterm, c_funloc(note_signal))
+    previous = c_signal(sigxfsz, c_funloc(note_signal))
   end subroutine catch_stop_signals
 
   subroutine note_signal(number) bind(c, name="earlyclim_note_signal")

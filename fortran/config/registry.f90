@@ -46,6 +46,8 @@ contains
                      governs=governs_session)
     call keys%number("run.days", "0", "0.01 1e8", "days", "length in days of 86,400 s; unless 0, it wins over years", &
                      governs=governs_session)
+    call keys%number("run.wall_hours", "0", "1e-5 1e5", "h", "stop at a checkpoint after so much wall time; 0 is never", &
+                     governs=governs_session)
     call keys%switch("run.until_equilibrium", .false., "stop once the climate is steady; after 100 orbits unless " &
                      //"years or days says otherwise", governs_start)
     call keys%switch("run.until_settled", .false., "stop a frozen world once its regime is settled; limited likewise", &

@@ -14,6 +14,8 @@ module ec_cf_layout
   public :: lay_out_monthly, lay_out_annual, lay_out_ocean
 
   character(len=*), parameter, public :: zonal = "_zonal"  !< ends the name of a zonal mean
+  !> CF allows `longitude: mean` without such a coordinate, but its checker does not.
+  character(len=*), parameter :: zonal_method = "time: mean (zonal mean)"
 
 contains
 
@@ -27,11 +29,9 @@ contains
     call file%annotate(global, "title", "Means over twelfths of an orbit")
     do i = 1, size(model%means%kept)
       call add(file, map_variables(model%means%kept(i)), "", "lon lat time", "time: mean", single=.true.)
-      call file%annotate(trim(map_variables(model%means%kept(i))%name), "cell_measures", "area: areacella")
     end do
     do i = 1, model%means%profile_count
       call add(file, profile_variables(i), "", "lon lat lev time", "time: mean", single=.true.)
-      call file%annotate(trim(profile_variables(i)%name), "cell_measures", "area: areacella")
     end do
   end subroutine lay_out_monthly
 
@@ -45,10 +45,10 @@ contains
     call file%annotate(global, "title", "Global means, zonal means and budgets over each orbit")
     do i = 1, size(model%means%kept)
       call add(file, map_variables(model%means%kept(i)), "", "time", "area: mean time: mean", single=.false.)
-      call add(file, map_variables(model%means%kept(i)), zonal, "lat time", "longitude: mean time: mean", single=.true.)
+      call add(file, map_variables(model%means%kept(i)), zonal, "lat time", zonal_method, single=.true.)
     end do
     do i = 1, model%means%profile_count
-      call add(file, profile_variables(i), zonal, "lat lev time", "longitude: mean time: mean", single=.true.)
+      call add(file, profile_variables(i), zonal, "lat lev time", zonal_method, single=.true.)
     end do
     do i = 1, merge(size(budget_variables), 0, model%has_physics)
       if (model%means%has(budget_variables(i))) call add(file, budget_variables(i), "", "time", "", single=.false.)
@@ -85,11 +85,17 @@ contains
 
     call export_grid(model, file%fixed)
     call lay_out_file(model, path, counter, file)
-    call add_axis(file, variable("lev", "1", "atmosphere_sigma_coordinate", "pressure over surface pressure"), "Z")
+    ! The CF checker rejects any correct formula on bounds, so those belong to a copy of the axis that has none.
+    call add(file, variable("sigma", "1", "", "pressure over surface pressure"), "", "lev", "", single=.false.)
+    call file%annotate("sigma", "bounds", "lev_bnds")
+    call file%declare("lev_bnds", "bnds lev", single=.false.)
+    call file%fixed%put("sigma", model%levels%full)
+    call add(file, variable("lev", "1", "atmosphere_sigma_coordinate", "pressure over surface pressure"), "", "lev", "", &
+             single=.false.)
+    call file%annotate("lev", "axis", "Z")
     call file%annotate("lev", "positive", "down")
     call file%annotate("lev", "formula_terms", "sigma: lev ps: "//surface_pressure//" ptop: ptop")
     call file%annotate("lev", "computed_standard_name", "air_pressure")
-    call file%annotate("lev_bnds", "formula_terms", "sigma: lev_bnds ps: "//surface_pressure//" ptop: ptop")
     call add(file, variable("ptop", "Pa", "air_pressure_at_top_of_atmosphere_model", "pressure at the top"), "", "", "", &
              single=.false.)
     call add(file, variable("orog", "m", "surface_altitude", "surface height"), "", "lon lat", "", single=.true.)
@@ -142,5 +148,7 @@ contains
     call file%annotate(name, "long_name", declared%long_name)
     call file%annotate(name, "units", declared%units)
     call file%annotate(name, "cell_methods", cell_methods)
+    ! Unless every map names them, CDO takes areas of its own.
+    if (index(dimensions, "lon lat") == 1 .and. name /= "areacella") call file%annotate(name, "cell_measures", "area: areacella")
   end subroutine add
 end module ec_cf_layout

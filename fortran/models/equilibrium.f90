@@ -15,7 +15,7 @@ module ec_equilibrium
   integer, parameter :: settling_orbits = 3          !< over which the imbalance must be small for acceleration to end
   real(dp), parameter :: temperature_drift = 0.1_dp  !< allowed beyond the noise, per W m-2 of tolerance [K orbit-1]
   real(dp), parameter :: ice_drift = 0.004_dp        !< likewise [orbit-1]
-  real(dp), parameter :: deep_drift = 0.015_dp       !< of a hurried 3-D ocean, likewise [K orbit-1]
+  real(dp), parameter :: deep_drift = 1.0_dp/30      !< of a hurried 3-D ocean, likewise [K orbit-1]
 
   type, public :: equilibrium_search
     logical :: wanted = .false., reached = .false.

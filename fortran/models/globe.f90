@@ -268,7 +268,9 @@ contains
     call self%means%begin_step(radiation_due)
     if (allocated(self%statistical)) then
       call self%statistical%step(self%steps, self%surface, self%sea%exchange, self%means)
-      call check_statistical(self%air_grid, self%statistical%air%temperature, self%statistical%air%vapour, error)
+      associate (air => self%statistical%air)
+        call check_statistical(self%air_grid, air%temperature, air%water/air%faces%mass, error)
+      end associate
     else if (self%has_physics) then
       if (radiation_due .and. self%gases_changed) call refold_gases(self)
       call self%physics%step(self%steps, self%state, self%increments, self%surface, self%sea%exchange, self%means)

@@ -59,21 +59,21 @@ contains
     end subroutine report
   end subroutine check_atmosphere
 
-  subroutine check_statistical(grid, temperature, vapour, error)
+  subroutine check_statistical(grid, temperature, water, error)
     type(sphere_grid), intent(in) :: grid
-    real(dp), intent(in) :: temperature(:, :), vapour(:, :)  !< at the ground [K], [kg kg-1]
+    real(dp), intent(in) :: temperature(:, :)  !< at the ground [K]
+    real(dp), intent(in) :: water(:, :)        !< per mass of the column [kg kg-1]
     type(error_type), intent(inout) :: error
+    real(dp), parameter :: steamy = 0.015_dp  !< as a global mean; six times today's [kg kg-1]
+    character(len=:), allocatable :: advice
     integer :: at(2)
 
-    if (all(temperature >= coldest_air .and. temperature <= hottest_air .and. vapour <= most_vapour)) return
-    at = findloc(temperature >= coldest_air .and. temperature <= hottest_air .and. vapour <= most_vapour, .false.)
-    if (vapour(at(1), at(2)) > most_vapour) then
-      call error%raise(run_failed, "the water vapour reached "//to_text(vapour(at(1), at(2)), 4)//" kg/kg at " &
-                       //grid%place(at(1), at(2))//". "//runaway_advice)
-    else
-      call error%raise(run_failed, "the air temperature reached "//to_text(temperature(at(1), at(2)), 4)//" K at " &
-                       //grid%place(at(1), at(2))//". "//instability_advice)
-    end if
+    if (all(temperature >= coldest_air .and. temperature <= hottest_air)) return
+    at = findloc(temperature >= coldest_air .and. temperature <= hottest_air, .false.)
+    advice = instability_advice
+    if (grid%mean(water) > steamy) advice = "Vapour is "//to_text(100*grid%mean(water), 2)//" % of the air. "//runaway_advice
+    call error%raise(run_failed, "the air temperature reached "//to_text(temperature(at(1), at(2)), 4)//" K at " &
+                     //grid%place(at(1), at(2))//". "//advice)
   end subroutine check_statistical
 
   !> NaN counts as outside.

@@ -21,6 +21,9 @@ module ec_outcome
   real(dp), parameter :: steady_gain = 0.25_dp     !< of heat, with that of the frost [W m-2]
   real(dp), parameter :: largest_response = 5      !< of any place to that gain, thrice a snowball's mean [K m2 W-1]
   real(dp), parameter :: afternoon = 5             !< above a month's mean [K]
+  !> A pole may cool for a few orbits while the planet warms, so a snowball this near the frost point waits for them.
+  real(dp), parameter :: near_frost = 3            !< in the yearly mean [K]
+  integer, parameter :: polar_orbits = 4
 
   type, public :: outcome_type
     logical :: may_stop = .false., settled = .false.
@@ -78,9 +81,11 @@ contains
     type(climate_summary), intent(in) :: climate
     real(dp) :: gain    !< [W m-2]
     real(dp) :: margin  !< to the next regime, in the direction of the drift [K]
+    integer :: least_orbits
 
     if (.not. allocated(self%yearly)) return
     gain = climate%imbalance + model%sea%geothermal_flux + climate%frost_heat
+    least_orbits = 2
     select case (climate%regime())
     case ("co2_collapse")
       margin = merge(huge(margin), 0.0_dp, gain < 0)
@@ -89,9 +94,10 @@ contains
     case default
       margin = merge(minval(self%yearly) - co2_frost_point(real(partial_pressure(model)*pascals_per_bar, wp)), &
                      huge(margin), self%condensing)
+      if (margin < near_frost) least_orbits = polar_orbits
       if (gain > 0) margin = melting_point - afternoon - self%warmest
     end select
-    self%settled = self%may_stop .and. nint(climate%years) > 1 &
+    self%settled = self%may_stop .and. nint(climate%years) >= least_orbits &
                    .and. (abs(gain) < steady_gain .or. largest_response*abs(gain) < margin)
     self%yearly = 0
     self%warmest = 0

@@ -31,7 +31,7 @@ module ec_run
     integer(i8), private :: resumed_at = 0  !< [steps]
     real(dp), private :: started = 0, checkpointed = 0, logged = 0, output_seconds = 0  !< wall time [s]
   contains
-    procedure :: start, advance, finish, is_over, fraction_done, progress_line, log_line_is_due, report
+    procedure :: start, advance, finish, is_over, is_out_of_time, fraction_done, progress_line, log_line_is_due, report
     procedure, private :: steps_taken, summary, verdicts, checkpoint, describe
   end type run_type
 
@@ -222,6 +222,16 @@ contains
 
     is_over = self%steps_taken() >= self%length .or. self%search%reached .or. self%outcome%settled
   end function is_over
+
+  !> Whether `run.wall_hours` stops it before its end.
+  logical function is_out_of_time(self)
+    class(run_type), intent(in) :: self
+
+    associate (limit => self%model%config%number("run.wall_hours")*seconds_per_hour)
+      is_out_of_time = limit > 0 .and. .not. self%is_over()
+      if (is_out_of_time) is_out_of_time = wall_seconds() - self%started > limit
+    end associate
+  end function is_out_of_time
 
   pure real(dp) function fraction_done(self)
     class(run_type), intent(in) :: self

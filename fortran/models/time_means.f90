@@ -185,22 +185,25 @@ contains
   subroutine export(self, set)
     class(time_means), intent(in) :: self
     type(field_set), intent(inout) :: set
-    real(dp), allocatable :: maps(:, :), profile(:, :)
-    integer :: block, i
+    real(dp), allocatable :: map(:, :), profile(:, :, :), land(:)
+    real(dp), allocatable :: means(:, :, :)  !< as `maps`
+    integer :: block, k, i
 
-    allocate (maps(size(self%land), self%map_count), profile(size(self%land), self%levels))
+    land = pack(self%land, .true.)
+    allocate (means, mold=self%maps)
     do block = 1, size(self%maps, 3)
-      maps((block - 1)*block_size + 1:block*block_size, :) = self%maps(:, :, block)
+      means(:, :, block) = weighted_means(self%maps(:, :, block), self%steps, land((block - 1)*block_size + 1:block*block_size))
     end do
-    maps = weighted_means(maps, self%steps, pack(self%land, .true.))
     do i = 1, size(self%kept)
-      call set%put(trim(map_variables(self%kept(i))%name), reshape(maps(:, self%kept(i)), shape(self%land)))
+      map = reshape(means(:, self%kept(i), :), shape(self%land))
+      call set%put(trim(map_variables(self%kept(i))%name), map)
     end do
+    allocate (profile(size(self%land, 1), size(self%land, 2), self%levels))
     do i = 1, self%profile_count
-      do block = 1, size(self%maps, 3)
-        profile((block - 1)*block_size + 1:block*block_size, :) = self%profiles(:, :, i, block)/self%samples
+      do k = 1, self%levels
+        profile(:, :, k) = reshape(self%profiles(:, k, i, :), shape(self%land))/self%samples
       end do
-      call set%put(trim(profile_variables(i)%name), reshape(profile, [shape(self%land), self%levels]))
+      call set%put(trim(profile_variables(i)%name), profile)
     end do
   end subroutine export
 
@@ -208,6 +211,7 @@ contains
   subroutine save(self, set)
     class(time_means), intent(in) :: self
     type(field_set), intent(inout) :: set
+    real(dp), allocatable :: sums(:, :, :)  !< a copy that the compiler made would go on the stack
     integer :: i
 
     call set%put("month_steps", self%steps)
@@ -216,7 +220,8 @@ contains
       call set%put("month_"//trim(map_variables(self%kept(i))%name), self%maps(:, self%kept(i), :))
     end do
     do i = 1, self%profile_count
-      call set%put("month_"//trim(profile_variables(i)%name), self%profiles(:, :, i, :))
+      sums = self%profiles(:, :, i, :)
+      call set%put("month_"//trim(profile_variables(i)%name), sums)
     end do
   end subroutine save
 
@@ -224,6 +229,7 @@ contains
     class(time_means), intent(inout) :: self
     type(field_set), intent(in) :: set
     type(error_type), intent(inout) :: error
+    real(dp), allocatable :: sums(:, :, :)
     integer :: i
 
     call set%get("month_steps", self%steps, error)
@@ -233,7 +239,9 @@ contains
       call set%get("month_"//trim(map_variables(self%kept(i))%name), self%maps(:, self%kept(i), :), error)
     end do
     do i = 1, self%profile_count
-      call set%get("month_"//trim(profile_variables(i)%name), self%profiles(:, :, i, :), error)
+      sums = self%profiles(:, :, i, :)
+      call set%get("month_"//trim(profile_variables(i)%name), sums, error)
+      self%profiles(:, :, i, :) = sums
     end do
   end subroutine restore
 end module ec_time_means

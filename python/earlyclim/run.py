@@ -28,7 +28,7 @@ SIGNAL_STATUS = 128
 
 
 class Interrupted(KeyboardInterrupt):
-    """A signal stopped the run, after a checkpoint."""
+    """A signal stopped the run, after a checkpoint. SIGALRM stands for `run.wall_hours`."""
 
     def __init__(self, number: int) -> None:
         super().__init__(signal.Signals(number).name)
@@ -104,6 +104,8 @@ def _advance(handle: object, signals: list[int], quiet: bool) -> bool:
             bar.update(task, completed=fraction, description=decode(line), refresh=True)
             if due_in_log and not (quiet or console.is_terminal):
                 print(decode(line), flush=True)
+            if api_run.run_out_of_time(handle):
+                signals.append(signal.SIGALRM)
     return bool(goes_on)
 
 

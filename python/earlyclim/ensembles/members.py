@@ -73,6 +73,8 @@ def describe(row: Row) -> str:
     """A member's result in a few words."""
     if row["status"] == "failed":
         return f"failed: {row['message']}"
+    if row["status"] == "interrupted":
+        return "stopped by run.wall_hours"
     parts = [f"{row['ts_k']:.1f} K" if row["ts_k"] is not None else row["status"], row["regime"]]
     parts += [words for key, words in UNFINISHED.items() if row.get(key) is False]
     return ", ".join(filter(None, parts))
@@ -88,7 +90,7 @@ def _integrate(namelist: bytes, warnings: list[str]) -> None:
     handle = api_run.run_handle()
     check(*api_run.run_start(handle, namelist, tables_path(), True, False))
     try:
-        while api_run.run_advance(handle, SLICE_SECONDS):
+        while api_run.run_advance(handle, SLICE_SECONDS) and not api_run.run_out_of_time(handle):
             time.sleep(0.001)  # lets the worker's other threads answer the scheduler
     finally:
         while warning := decode(api_run.run_message(handle, True)):
@@ -104,7 +106,7 @@ def claim_folder(folder: str | os.PathLike[str], base: Config, varied: list[str]
     if record.exists() and not resume:
         raise ConfigError(f"{path} already holds an ensemble. Continue it with --resume, or choose another --output")
     if record.exists():
-        stored, free = Config.read(record), ("run.years", "run.days", "run.output_dir", *varied)
+        stored, free = Config.read(record), ("run.years", "run.days", "run.wall_hours", "run.output_dir", *varied)
         changed = [
             key for key in base if base[key] != stored[key] and key not in free and not key.startswith("output.")
         ]

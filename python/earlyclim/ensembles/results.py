@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..config import Config
+from ..errors import ModelError
 from ..output import write_dataset
 from ..run import save_figure
 from .members import Row
@@ -62,5 +63,13 @@ def write_results(table: xr.Dataset, folder: Path, name: str) -> None:
 
     write_dataset(table, folder / f"{name}.nc")
     frame = table.to_dataframe(list(table["status"].dims)).reset_index()
-    frame[[*table.coords, *table.data_vars]].to_csv(folder / f"{name}.csv", index=False)
+    try:
+        frame[[*table.coords, *table.data_vars]].map(_inert).to_csv(folder / f"{name}.csv", index=False)
+    except OSError as error:
+        raise ModelError(f"cannot write {folder / name}.csv: {error.strerror}") from error
     save_figure(draw(table), folder / f"{name}.png")
+
+
+def _inert(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

@@ -139,6 +139,8 @@ class _Runs:
             print(f"{place}: {describe(row)}", flush=True)
         if row["status"] == "failed":
             raise ModelError(f"the run at {place} failed: {row['message']}")
+        if row["status"] == "interrupted":
+            raise ModelError(f"the run at {place} was stopped by run.wall_hours; continue with --resume")
         return row
 
     def write(self, name: str, **attributes: float) -> xr.Dataset:

@@ -1,0 +1,91 @@
+"""Other people's tools: installers, the CF checker, xarray, CDO and NCO."""
+
+import shutil
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+import xarray as xr
+from front_ends import launch
+
+import earlyclim
+from earlyclim.diagnostics import global_mean
+
+ROOT = Path(__file__).parents[1]
+TOOLS = Path(sys.executable).parent
+ODD_PLANET = {"planet.rotation_hours": 14, "planet.year_days": 200, "grid.levels": 5}
+RUNS = {
+    "modern_earth": ODD_PLANET | {"run.days": 1, "atmosphere.co2_condensation": True},
+    "early_archean_statistical": ODD_PLANET | {"run.days": 40},
+}
+
+
+def call(*arguments, folder=None):
+    done = subprocess.run([str(word) for word in arguments], capture_output=True, text=True, cwd=folder)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module", params=RUNS)
+def run(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("odd_planet")
+    launch(folder, RUNS[request.param], namelist=request.param)
+    return earlyclim.open_run(folder)
+
+
+def outputs(run):
+    return [path for path in sorted(run.path.glob("*.nc")) if path.name != "restart.nc"]
+
+
+def test_output_passes_the_cf_check(run, tmp_path):
+    launch(tmp_path, {}, namelist="column_earth")
+    report = call(TOOLS / "compliance-checker", "--test=cf:1.8", *outputs(run), tmp_path / "column.nc")
+    assert report.count("All tests passed") == len(outputs(run)) + 1
+
+
+def test_each_file_has_its_time_namelist_and_version(run, tmp_path):
+    for path in outputs(run):
+        with xr.open_dataset(path) as dataset:
+            assert dataset["time"].dt.year.values.tolist()[0] == 1
+            assert dataset.attrs["source"] == f"earlyclim {version('earlyclim')}"
+            (tmp_path / "stored.nml").write_text(dataset.attrs["namelist"])
+        assert earlyclim.Config.read(tmp_path / "stored.nml")["planet.year_days"] == 200
+
+
+@pytest.mark.validate
+def test_cdo_and_nco_read_the_output(run, tmp_path):
+    for path in outputs(run):
+        call("cdo", "-s", "sinfon", path)
+        call("ncra", "-O", path, tmp_path / "mean.nc")
+    theirs = call("cdo", "-s", "outputf,%.6f", "-fldmean", "-selname,ts", run.path / "monthly.nc")
+    ours = global_mean(run.monthly["ts"], run.monthly["areacella"])
+    assert [float(word) for word in theirs.split()] == pytest.approx(ours.values.tolist(), abs=1e-4)
+
+
+def distribution(kind, folder):
+    """The wheel reuses the build of `make`. The other two hold only what has been committed."""
+    if kind == "git":
+        return f"git+file://{ROOT}"
+    reuse = [f"-Cbuild-dir={ROOT / 'build/python'}"] if kind == "wheel" else []
+    call(sys.executable, "-m", "build", "--no-isolation", f"--{kind}", *reuse, "--outdir", folder, ROOT)
+    return next(folder.iterdir())
+
+
+@pytest.mark.parametrize(
+    "kind", ["wheel", *(pytest.param(kind, marks=pytest.mark.validate) for kind in ("sdist", "git"))]
+)
+def test_it_installs_into_a_clean_venv_and_runs_elsewhere(kind, tmp_path):
+    scripts = tmp_path / "venv/bin"
+    call(sys.executable, "-m", "venv", scripts.parent)
+    call(scripts / "pip", "install", "--no-compile", distribution(kind, tmp_path / "dist"))
+    package = next(scripts.parent.glob("lib/*/site-packages/earlyclim"))
+    for installed, source in (("data", "python/earlyclim/data"), ("examples", "namelists")):
+        assert {path.name for path in (package / installed).iterdir()} == {
+            path.name for path in (ROOT / source).iterdir()
+        }
+    for name, front_end in (("a", [scripts / "earlyclim-core"]), ("b", [scripts / "python", "-m", "earlyclim.run"])):
+        call(*front_end, "modern_earth_statistical", "--set=run.days=5", f"--output={name}", folder=tmp_path)
+    assert (tmp_path / "a/restart.nc").read_bytes() == (tmp_path / "b/restart.nc").read_bytes()
+    shutil.rmtree(scripts.parent)

@@ -1,0 +1,103 @@
+"""Every documented value of every option runs, and so do planets at random."""
+
+import math
+import random
+import re
+
+import numpy as np
+import pytest
+from front_ends import launch
+
+import earlyclim
+from earlyclim import Config, Model, column
+from earlyclim.packaged import packaged_file
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+# What a group, a key or a value needs before it has an effect.
+NEEDS = {
+    "column": {"run.model": "column", "grid.levels": 30},
+    "statistical": {"run.model": "statistical"},
+    "surface.archipelago": {"surface.land": "random"},
+    "ocean.sverdrup": {"ocean.kind": "ekman"},
+    "ocean.gent_mcwilliams": {"ocean.kind": "ekman"},
+    "clouds.co2_clouds_radiative": {"atmosphere.co2_condensation": True},
+    "surface.land=file": {"surface.topography_file": packaged_file("data", "earth.nc")},
+    "column.humidity=user": {"column.humidity_sigma": [0.1, 1], "column.humidity_values": [0.1, 0.8]},
+    "column.albedo=fitted": {"column.albedo_temperatures_k": [260, 300], "column.albedo_values": [0.4, 0.3]},
+    "column.task=threshold": {"column.albedo": "planetary"},
+    "column.task=bifurcation": {"column.albedo": "edkins"},
+    "run.model=column": {"grid.levels": 30},
+}
+
+
+def other_values():
+    defaults = Config()
+    for key in defaults.parameters:
+        if isinstance(defaults[key.name], bool):
+            yield key.name, not defaults[key.name]
+        elif re.fullmatch(r"\w+(, \w+)+", key.range):
+            values = (defaults.parse(key.name, word) for word in key.range.split(", "))
+            yield from ((key.name, value) for value in values if value != defaults[key.name])
+
+
+OPTIONS = list(other_values())
+
+
+def test_the_options_were_found():
+    assert {("ocean.kind", "full"), ("grid.truncation", 63), ("sea_ice.dynamics", True)} < set(OPTIONS)
+
+
+@pytest.mark.parametrize(("name", "value"), OPTIONS)
+def test_every_value_of_an_option_runs(name, value):
+    settings = {"grid.levels": 5}
+    for need in (name.split(".")[0], name, f"{name}={value}"):
+        settings |= NEEDS.get(need, {})
+    config = Config(settings | {name: value})
+    if config["run.model"] == "column":
+        assert len(column.solve(config).data_vars) > 3
+    else:
+        model = Model(config)
+        model.advance(days=3 * model.time_step / 86400)
+        assert all(np.isfinite(field).all() for field in model.means.values())
+        assert 150 < model.state["ta"].mean() < 320
+
+
+def random_planet(seed):
+    """The air is within the range of the radiation's tables, and no orbit comes near enough to run away in weeks."""
+    generator = random.Random(seed)
+
+    def spread(low, high):
+        return math.exp(generator.uniform(math.log(low), math.log(high)))
+
+    eccentricity = generator.choice([0, generator.uniform(0, 0.9)])
+    settings = {
+        "planet.radius_km": spread(1000, 20000),
+        "planet.gravity": spread(1, 50),
+        "planet.rotation_hours": spread(4, generator.choice([100, 1e6])),
+        "planet.obliquity_deg": generator.uniform(0, 90),
+        "planet.eccentricity": eccentricity,
+        "planet.year_days": spread(2, 1e5),
+        "star.flux": spread(100, 1700) * (1 - eccentricity) ** 2,
+        "star.temperature_k": generator.choice([0, spread(2300, 10000)]),
+        "atmosphere.n2_bar": spread(0.25, 5),
+        "atmosphere.co2_bar": spread(1e-6, 3),
+        "atmosphere.ch4_bar": generator.choice([0, spread(1e-6, 2e-3)]),
+        "atmosphere.ozone": generator.random() < 0.3,
+        "atmosphere.co2_condensation": generator.random() < 0.3,
+        "surface.land": generator.choice(["none", "earth", "supercontinent", "random", "ice"]),
+        "ocean.kind": generator.choice(["slab", "ekman", "full", "none"]),
+        "initial.temperature_k": generator.uniform(220, 310),
+        "grid.levels": generator.choice([5, 8]),
+    }
+    has_sea = settings["ocean.kind"] != "none" and settings["surface.land"] != "ice"
+    return settings | {"sea_ice.dynamics": has_sea and generator.random() < 0.5}
+
+
+@pytest.mark.parametrize(
+    ("seed", "days"),
+    [*((seed, 0.2) for seed in range(4)), *(pytest.param(seed, 20, marks=pytest.mark.validate) for seed in range(200))],
+)
+def test_a_random_planet_runs(seed, days, tmp_path):
+    Config(random_planet(seed) | {"run.days": days, "output.monthly_years": 1}).write(tmp_path / "planet.nml")
+    launch(tmp_path / "run", {}, namelist=tmp_path / "planet.nml")
+    assert abs(earlyclim.open_run(tmp_path / "run").annual["energy_residual"]).max() < 0.5
