@@ -16,6 +16,7 @@ module ec_equilibrium
   real(dp), parameter :: temperature_drift = 0.1_dp  !< allowed beyond the noise, per W m-2 of tolerance [K orbit-1]
   real(dp), parameter :: ice_drift = 0.004_dp        !< likewise [orbit-1]
   real(dp), parameter :: deep_drift = 1.0_dp/30      !< of a hurried 3-D ocean, likewise [K orbit-1]
+  integer, parameter :: patience = 200               !< orbits of waiting for that: millennia, and some oceans oscillate
 
   type, public :: equilibrium_search
     logical :: wanted = .false., reached = .false.
@@ -71,7 +72,11 @@ contains
       self%accelerating = self%may_accelerate .and. abs(self%mean(imbalance, self%window)) > 2*self%tolerance
     else if (self%accelerating .and. self%orbits > settling_orbits) then
       self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance &
-                          .or. self%slow%deep_drift > deep_drift*self%tolerance
+                          .or. (self%slow%deep_drift > deep_drift*self%tolerance .and. self%orbits < patience)
+      if (self%orbits == patience .and. self%slow%deep_drift > deep_drift*self%tolerance) then
+        call model%warnings%add("after "//to_text(patience)//" hurried orbits the deep ocean still varies, so it may " &
+                                //"oscillate; the plain orbits no longer wait for it")
+      end if
     end if
     ! The first orbit's imbalance is mostly that of air and land leaving their initial state.
     if (self%accelerating .and. self%orbits > 1) then
