@@ -225,7 +225,8 @@ contains
     subroutine note_for_column()
       character(len=*), parameter :: edkins = "column.ice_free_albedo column.ice_free_temperature_k column.snowball_slope"
 
-      call ignored("run.years run.days run.wall_hours run.restart_from run.seed run.time_step run.physics grid.truncation dynamics " &
+      call ignored("run.years run.days run.wall_hours run.restart_from run.seed run.time_step run.physics " &
+                   //"grid.truncation dynamics " &
                    //"planet.radius_km planet.rotation_hours planet.obliquity_deg planet.perihelion_deg planet.year_days " &
                    //"planet.synchronous run.until_equilibrium equilibrium initial.snow_depth statistical sea_ice " &
                    //"run.until_settled atmosphere.co2_condensation clouds.co2_clouds_radiative co2_ice " &

@@ -6,8 +6,9 @@ module ec_first_guess
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_sphere_grid, only: sphere_grid
-  use ec_geography_setup, only: surface_grid_of
-  use ec_globe, only: globe_type, first_humidity
+  use ec_globe, only: globe_type
+  use ec_globe_setup, only: first_humidity
+  use ec_grid_setup, only: surface_grid_of
   use ec_initial_state, only: initial_atmosphere
   use ec_land, only: land_type, snow_capacity
   use ec_remapping, only: regridded

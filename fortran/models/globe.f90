@@ -2,39 +2,28 @@
 module ec_globe
   use ec_kinds, only: wp, dp, i8
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
-  use ec_co2_cycle, only: new_co2_cycle
   use ec_config, only: config_type
-  use ec_consistency, only: check_consistency, note_ignored_settings
   use ec_constants, only: seconds_per_day, seconds_per_hour, vapour_gas_constant, co2_triple_pressure
   use ec_dynamics, only: dynamics_type, dynamics_settings, default_diffusion_time
-  use ec_errors, only: error_type, bad_input, run_failed
+  use ec_errors, only: error_type, run_failed
   use ec_gas_mixture, only: gas_co2
   use ec_sphere_grid, only: sphere_grid
-  use ec_gcm_physics, only: gcm_physics, water_tracers, co2_ice
+  use ec_gcm_physics, only: gcm_physics
   use ec_geography, only: geography
-  use ec_geography_setup, only: set_up_geography, surface_grid_of, air_grid_of
   use ec_health, only: check_atmosphere, check_statistical, check_sea
   use ec_held_suarez, only: held_suarez_increments
-  use ec_ice_drift, only: new_ice_drift
-  use ec_initial_state, only: frozen_world_in => is_frozen_world, initial_surface, initial_land, initial_atmosphere
-  use ec_output_variables, only: map_variables, profile_variables, dry_maps, dry_profiles, with_land, with_currents, &
-                                 with_condensation, with_meltwater, with_lower_layer, with_drift, with_deep_ocean
-  use ec_planet, only: planet_type, new_planet
-  use ec_radiation_setup, only: set_up_radiation
-  use ec_schedule, only: schedule_type, plan_schedule
+  use ec_initial_state, only: frozen_world_in => is_frozen_world
+  use ec_planet, only: planet_type
+  use ec_schedule, only: schedule_type
   use ec_sea, only: sea_type
-  use ec_sigma_levels, only: sigma_levels, new_sigma_levels
+  use ec_sigma_levels, only: sigma_levels
   use ec_statistical, only: statistical_atmosphere
   use ec_surface, only: surface_type
-  use ec_surface_setup, only: set_up_surface
   use ec_text, only: string_list, fixed, to_text
   use ec_time_means, only: time_means
   use ec_timers, only: wall_seconds
   implicit none (type, external)
   private
-
-  real(dp), parameter :: gcm_levels = 16, statistical_levels = 12
-  real(dp), parameter, public :: first_humidity = 0.75_dp  !< of the statistical atmosphere [1]
 
   !> What the dynamics has added or converted since the start, as global means.
   type, public :: dynamics_totals
@@ -67,120 +56,16 @@ module ec_globe
     logical, private :: range_reported = .false., gases_reported = .false.
     logical, private :: gases_changed = .false.  !< since radiation last took them
   contains
-    procedure :: initialize, start_dynamics, set_co2, step, days, is_frozen_world, layers_outside, on_air_grid
+    procedure :: start_dynamics, set_co2, step, days, is_frozen_world, layers_outside, on_air_grid
   end type globe_type
 
 contains
-
-  !> A model in its initial state.
-  subroutine initialize(self, config, tables_path, error)
-    class(globe_type), intent(out) :: self
-    type(config_type), intent(in) :: config
-    character(len=*), intent(in) :: tables_path
-    type(error_type), intent(inout) :: error
-    real(dp), allocatable :: surface_temperature(:, :), ice_thickness(:, :)
-
-    call check_consistency(config, error)
-    if (config%text("run.model") == "column") then
-      call error%raise(bad_input, "a column does not step in time: solve it with earlyclim.column.solve")
-    end if
-    if (error%failed()) return
-    call note_ignored_settings(config, self%warnings)
-    self%config = config
-    self%has_physics = config%text("run.physics") == "full"
-    self%planet = new_planet(config)
-    self%grid = surface_grid_of(config)
-    self%air_grid = air_grid_of(config)
-    if (config%text("run.model") == "statistical") allocate (self%statistical)
-    if (config%is_default("grid.levels")) then
-      call self%config%set_number("grid.levels", merge(statistical_levels, gcm_levels, allocated(self%statistical)))
-    end if
-    self%levels = new_sigma_levels(self%config%whole("grid.levels"), uniform=config%text("grid.spacing") == "uniform")
-    call plan_schedule(config, self%planet, self%levels, self%schedule, self%warnings, error)
-    call self%config%set_number("run.time_step", self%schedule%time_step)
-    call set_up_geography(config, self%grid, tables_path, self%map, self%warnings, error)
-    if (error%failed()) return
-
-    call initial_surface(config, self%grid, surface_temperature, ice_thickness)
-    if (self%has_physics) call start_surface(self, surface_temperature, ice_thickness)
-    if (allocated(self%statistical)) then
-      call self%statistical%initialize(config, self%planet, self%air_grid, self%grid, self%levels, self%schedule, &
-                                       self%map%height, surface_temperature, merge(0.0_dp, first_humidity, self%is_frozen_world()))
-      call set_up_radiation(config, self%planet, tables_path, self%statistical%radiation, self%warnings, error)
-      call self%statistical%ground%means%allocate(self%grid, 0, size(map_variables), 0, self%map%land, parts_of(self))
-    else
-      call start_gcm(self, surface_temperature, tables_path, error)
-    end if
-    call self%means%allocate(self%air_grid, self%levels%count, merge(size(map_variables), dry_maps, self%has_physics), &
-                             merge(size(profile_variables), dry_profiles, self%has_physics), &
-                             min(1.0_dp, self%on_air_grid(self%map%land)), parts_of(self))
-  end subroutine initialize
-
-  !> The needs of output variables that this planet meets.
-  pure function parts_of(self) result(parts)
-    type(globe_type), intent(in) :: self
-    integer, allocatable :: parts(:)
-
-    parts = pack([with_land, with_currents, with_condensation, with_meltwater, with_lower_layer, with_drift, with_deep_ocean], &
-                 [self%map%has_land(), allocated(self%sea%currents) .or. allocated(self%sea%deep), allocated(self%physics%co2), &
-                  self%is_frozen_world(), allocated(self%sea%currents), allocated(self%sea%drift), allocated(self%sea%deep)])
-  end function parts_of
 
   pure logical function is_frozen_world(self)
     class(globe_type), intent(in) :: self
 
     is_frozen_world = frozen_world_in(self%config)
   end function is_frozen_world
-
-  subroutine start_surface(self, surface_temperature, ice_thickness)
-    type(globe_type), intent(inout) :: self
-    real(dp), intent(in) :: surface_temperature(:, :), ice_thickness(:, :)  !< [K], [m]
-
-    associate (sea => self%sea, planet => self%planet)
-      call sea%initialize(self%config, 1 - self%map%land, surface_temperature, ice_thickness)
-      if (self%config%text("ocean.kind") == "ekman" .and. .not. self%is_frozen_world()) then
-        call sea%add_currents(self%config, planet, self%grid)
-      else if (allocated(self%map%floor)) then
-        allocate (sea%deep)
-        call sea%deep%initialize(self%config, planet, self%grid, sea%share, self%map%floor, &
-                                 self%schedule%sea_steps*self%schedule%time_step)
-        call sea%deep%start_below(sea%ocean)
-      end if
-      if (self%config%switch("sea_ice.dynamics")) then
-        sea%drift = new_ice_drift(self%grid, planet%radius, planet%orbit%rotation_rate, sea%share)
-      end if
-      call sea%describe()
-      call set_up_surface(self%config, surface_temperature, sea%exchange, self%surface)
-      if (.not. self%map%has_land()) return
-      self%surface%land = initial_land(self%config, planet, self%grid, self%map, self%schedule%time_step, surface_temperature)
-    end associate
-  end subroutine start_surface
-
-  subroutine start_gcm(self, surface_temperature, tables_path, error)
-    type(globe_type), intent(inout) :: self
-    real(dp), intent(in) :: surface_temperature(:, :)  !< [K]
-    character(len=*), intent(in) :: tables_path
-    type(error_type), intent(inout) :: error
-
-    call note_coarse_grid(self)
-    if (self%has_physics) then
-      call self%physics%initialize(self%config, self%planet, self%grid, self%levels, self%schedule)
-      if (self%config%switch("atmosphere.co2_condensation")) then
-        self%physics%co2 = new_co2_cycle(self%config, self%grid)
-        call self%surface%allow_frost(self%config%number("co2_ice.albedo"), self%config%number("co2_ice.emissivity"))
-      end if
-      call set_up_radiation(self%config, self%planet, tables_path, self%physics%radiation, self%warnings, error)
-    end if
-    if (error%failed()) return
-    call self%state%allocate(self%grid, self%levels, merge(merge(co2_ice, water_tracers, allocated(self%physics%co2)), 0, &
-                                                           self%has_physics))
-    call self%increments%allocate(self%grid, self%levels)
-    call initial_atmosphere(self%planet, self%grid, self%levels, self%map%height, surface_temperature, &
-                            self%config%whole("run.seed"), self%state, uniform=self%is_frozen_world(), &
-                            condensing=allocated(self%physics%co2))
-    call self%start_dynamics()
-    if (allocated(self%physics%co2)) call self%set_co2(self%planet%gas_mass(gas_co2))
-  end subroutine start_gcm
 
   !> Gives the air so much CO2. The surface pressure follows in the next step of the dynamics.
   subroutine set_co2(self, mass)
@@ -245,18 +130,6 @@ contains
                                   *real(settings%mean_surface_pressure/self%grid%mean(self%state%surface_pressure), wp)
     call self%dynamics%initialize(self%grid, self%levels, settings, self%map%height, self%state)
   end subroutine start_dynamics
-
-  subroutine note_coarse_grid(self)
-    type(globe_type), intent(inout) :: self
-    real(dp), parameter :: earth_spin = 464.6_dp  !< rotation rate times radius [m s-1]
-    real(dp), parameter :: resolved_at_t21 = 1.4_dp
-    real(dp) :: spin
-
-    spin = self%planet%orbit%rotation_rate*self%planet%radius/earth_spin
-    if (self%grid%truncation > 21 .or. spin <= resolved_at_t21) return
-    call self%warnings%add("rotation rate times radius is "//fixed(spin, 1)//" times Earth's, so the eddies are too " &
-                           //"small for T21: use grid.truncation = 31 or more for results")
-  end subroutine note_coarse_grid
 
   subroutine step(self, error)
     class(globe_type), intent(inout) :: self

@@ -6,8 +6,9 @@ module ec_globe_restart
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
   use ec_file_system, only: is_directory
-  use ec_geography_setup, only: surface_grid_of, air_grid_of
   use ec_globe, only: globe_type
+  use ec_globe_setup, only: set_up_globe
+  use ec_grid_setup, only: surface_grid_of, air_grid_of
   use ec_first_guess, only: guess_from
   use ec_parameter, only: governs_climate, governs_start, governs_session
   use ec_restart_file, only: read_restart, write_restart
@@ -28,7 +29,7 @@ contains
     type(error_type), intent(inout) :: error
     character(len=:), allocatable :: path
 
-    call model%initialize(config, tables_path, error)
+    call set_up_globe(model, config, tables_path, error)
     path = config%text("run.restart_from")
     if (.not. error%failed() .and. path /= "") then
       if (is_directory(path)) path = path//"/restart.nc"
@@ -53,7 +54,7 @@ contains
     if (error%failed()) return
     settings = config
     call settings%keep_defaults_of(stored, changes)
-    call model%initialize(settings, tables_path, error)
+    call set_up_globe(model, settings, tables_path, error)
     if (error%failed()) return
     if (changes /= "") call model%warnings%add("the run keeps the defaults of the version that began it: "//changes)
     changes = model%config%differences(stored, [governs_climate, governs_start])
