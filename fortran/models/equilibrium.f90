@@ -30,7 +30,7 @@ module ec_equilibrium
     type(slow_parts), private :: slow
   contains
     procedure :: initialize, close_orbit, hurry, as_json, as_report, save, restore
-    procedure, private :: mean, assumed_feedback, is_steady, plain_orbits
+    procedure, private :: mean, ice_is_moving, assumed_feedback, is_steady, plain_orbits
   end type equilibrium_search
 
 contains
@@ -71,7 +71,7 @@ contains
       self%reached = self%is_steady()
       self%accelerating = self%may_accelerate .and. abs(self%mean(imbalance, self%window)) > 2*self%tolerance
     else if (self%accelerating .and. self%orbits > settling_orbits) then
-      self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance &
+      self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance .or. self%ice_is_moving() &
                           .or. (self%slow%deep_drift > deep_drift*self%tolerance .and. self%orbits < patience)
       if (self%orbits == patience .and. self%slow%deep_drift > deep_drift*self%tolerance) then
         call model%warnings%add("after "//to_text(patience)//" hurried orbits the deep ocean still varies, so it may " &
@@ -114,6 +114,17 @@ contains
 
     mean = sum(self%recent(measure, self%window - orbits + 1:))/orbits
   end function mean
+
+  !> An ice edge can creep on while the latent heat of its ice hides the imbalance.
+  pure logical function ice_is_moving(self)
+    class(equilibrium_search), intent(in) :: self
+
+    associate (cover => self%recent(ice_fraction, self%window - settling_orbits + 1:))
+      associate (steps => cover(2:) - cover(:settling_orbits - 1))
+        ice_is_moving = (all(steps > 0) .or. all(steps < 0)) .and. abs(sum(steps))/size(steps) > ice_drift*self%tolerance
+      end associate
+    end associate
+  end function ice_is_moving
 
   !> The strongest that climates have, but for the coldest. Where the last orbits have shown a far weaker one, as when
   !> ice advances, it is three times theirs, down to half [W m-2 K-1].
