@@ -34,7 +34,8 @@ def _levels(field: xr.DataArray) -> Sequence[float]:
 
 
 def _currents(axes: Axes, ocean: xr.Dataset, label: str) -> None:
-    stream = ocean["barotropic"] - ocean["barotropic"].isel(lat_edge=-1)
+    stream = ocean["barotropic"].reindex(lat_edge=[-90, *ocean["lat_edge"].values], fill_value=0)
+    stream = stream - stream.isel(lat_edge=-1, drop=True)
     stream = xr.concat([stream.isel(lon_edge=[-1]).assign_coords(lon_edge=[0.0]), stream], "lon_edge")
     filled = axes.contourf(stream["lon_edge"], stream["lat_edge"], stream, levels=_levels(stream), cmap="RdBu_r")
     axes.figure.colorbar(filled, ax=axes)
@@ -47,7 +48,7 @@ def _currents(axes: Axes, ocean: xr.Dataset, label: str) -> None:
     arrows = axes.quiver(top["lon"], top["lat"], top["u"], top["v"], scale=25 * typical, width=0.0018)
     axes.quiverkey(arrows, 0.9, -0.13, typical, f"{100 * typical:g} cm/s", labelpos="E")
     axes.set(title=f"{label}: barotropic flow (Sv), surface current", xlabel="longitude", ylabel="latitude")
-    axes.set(xticks=range(0, 361, 90), yticks=range(-60, 61, 30), xlim=(0, 360), ylim=(-90, 90), facecolor=LAND)
+    axes.set(xticks=range(0, 361, 90), yticks=range(-60, 61, 30), xlim=(0, 360), ylim=(-90, 90))
 
 
 def _overturning(axes: Axes, ocean: xr.Dataset) -> None:
