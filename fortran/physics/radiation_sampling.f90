@@ -12,6 +12,8 @@ module ec_radiation_sampling
   real(wp), parameter :: alike_albedo = 0.04_wp, alike_emissivity = 0.02_wp  !< [1]
   real(wp), parameter :: alike_pressure = 0.02_wp                            !< relative [1]
   real(wp), parameter :: alike_temperature = 4                               !< of the surface [K]
+  !> Under less sunlight, a sample's shares of it may be only the solver's floor on fluxes [W m-2].
+  real(wp), parameter :: twilight = 1.0e-3_wp
 
   !> Where each column of a block gets its fluxes. One that is computed names itself twice.
   type, public :: column_samples
@@ -59,7 +61,7 @@ contains
               .and. abs(input%emissivity(sample) - input%emissivity(column)) <= alike_emissivity &
               .and. abs(input%surface_temperature(sample) - input%surface_temperature(column)) <= alike_temperature &
               .and. abs(pressure(sample) - pressure(column)) <= alike_pressure*pressure(column) &
-              .and. (input%sunlight(sample) > 0 .or. input%sunlight(column) <= 0)
+              .and. (input%sunlight(sample) > twilight .or. input%sunlight(column) <= 0)
     end associate
   end function alike
 

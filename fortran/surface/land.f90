@@ -202,8 +202,7 @@ contains
 
     last = first + block_size - 1
     snow = self%snow(first:last, row) + wet_soil*self%ice_sheet(first:last, row)
-    ! The last of the snow can sublime more than there is, and leave the bucket a trace in debt.
-    total = snow + max(self%water(first:last, row), 0.0_dp)
+    total = snow + self%water(first:last, row)
     frozen = merge(1.0_dp, 0.0_dp, temperature < melting_point)
     call exchange_with_air(air, real(temperature, wp), self%settings%roughness, real(1 - frozen, wp), bulk, &
                            wetness=real(min(1.0_dp, total*(1/wet_soil)), wp))

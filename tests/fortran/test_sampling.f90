@@ -73,5 +73,8 @@ contains
     input%sunlight(7) = 100
     samples = choose_samples(input, 2.0_dp, 0.0_dp, 0_i8)
     call check%that("a sunlit column among dark samples is computed", samples%west(7) == 7 .and. samples%west(9) /= 9)
+    input%sunlight([6, 8]) = 1.0e-13_wp
+    samples = choose_samples(input, 2.0_dp, 0.0_dp, 0_i8)
+    call check%that("and so is one among samples that only rounding has lit", samples%west(7) == 7)
   end subroutine unlike_columns_share_nothing
 end program test_sampling
