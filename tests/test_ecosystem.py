@@ -69,7 +69,7 @@ def distribution(kind, folder):
     if kind == "git":
         return f"git+file://{ROOT}"
     reuse = [f"-Cbuild-dir={ROOT / 'build/python'}"] if kind == "wheel" else []
-    call(sys.executable, "-m", "build", "--no-isolation", f"--{kind}", *reuse, "--outdir", folder, ROOT)
+    call(sys.executable, "-m", "build", "--no-isolation", "-x", f"--{kind}", *reuse, "--outdir", folder, ROOT)
     return next(folder.iterdir())
 
 

@@ -32,7 +32,7 @@ def to_pressure_levels(fields: xr.Dataset, hpa: Sequence[float] | None = None) -
     weight = (position - above).where((wanted >= sigma[0]) & (wanted <= 1))
 
     result = fields.drop_dims("lev").drop_vars("ptop", errors="ignore").assign_coords(plev=plev["plev"])
-    for name, field in fields.drop_vars(["lev", "lev_bnds"], errors="ignore").load().items():
+    for name, field in fields.drop_vars(["lev", "lev_bnds", "sigma"], errors="ignore").load().items():
         if "lev" in field.dims:
             values = field.isel(lev=above) * (1 - weight) + field.isel(lev=above + 1) * weight
             values = values.transpose(*("plev" if axis == "lev" else axis for axis in field.dims))
