@@ -47,16 +47,61 @@ contains
     cycles = max(maxval(self%by_level%cycles), maxval(self%by_latitude%cycles))
   end function cycles
 
-  !> Carries the tracers through one time step.
+  !> Carries the tracers through one time step. Over a violent storm, the horizontal sweeps would empty a cell before the
+  !> vertical one could refill it, so all three then take the step in parts.
   subroutine move(self, motion, new_pressure, tracers, error)
     class(tracer_transport), intent(inout) :: self
+    type(air_motion), intent(inout) :: motion                   !< its outflow may change
+    real(wp), intent(in), contiguous :: new_pressure(:, :)      !< at the surface [Pa]
+    real(wp), intent(inout), contiguous :: tracers(:, :, :, :)  !< [kg kg-1]
+    type(error_type), intent(inout) :: error
+    type(air_motion) :: piece
+    real(wp), allocatable :: reached(:, :)  !< the surface pressure after a part [Pa]
+    integer :: parts, part
+
+    if (size(tracers, 4) == 0) return
+    parts = count_parts(motion)
+    if (parts == 1) then
+      call move_at_once(self, motion, new_pressure, tracers, error)
+      return
+    end if
+    piece%eastward = motion%eastward/parts
+    piece%northward = motion%northward/parts
+    reached = motion%old_pressure
+    do part = 1, parts
+      piece%outflow = motion%outflow/parts
+      piece%old_pressure = reached
+      reached = new_pressure + (motion%old_pressure - new_pressure)*(real(parts - part, wp)/parts)
+      call move_at_once(self, piece, reached, tracers, error)
+      if (error%failed()) return
+    end do
+  end subroutine move
+
+  !> A flow that needs more than the most parts is left for the sweeps to refuse.
+  pure integer function count_parts(motion) result(parts)
+    type(air_motion), intent(in) :: motion
+    real(wp), parameter :: most_outflow = 0.7_wp  !< of a cell's air, in one part [1]
+    integer, parameter :: most_parts = 8
+    real(wp) :: outflow(size(motion%outflow, 1), size(motion%outflow, 2)), need
+    integer :: k
+
+    outflow = 0
+    do k = 1, size(motion%outflow, 3)
+      outflow = max(outflow, motion%outflow(:, :, k))
+    end do
+    need = maxval(outflow/motion%old_pressure)/most_outflow
+    parts = most_parts
+    if (need < most_parts) parts = max(1, ceiling(need))
+  end function count_parts
+
+  subroutine move_at_once(self, motion, new_pressure, tracers, error)
+    type(tracer_transport), intent(inout) :: self
     type(air_motion), intent(inout) :: motion                   !< its outflow becomes the one that the tracers felt
     real(wp), intent(in), contiguous :: new_pressure(:, :)      !< at the surface [Pa]
     real(wp), intent(inout), contiguous :: tracers(:, :, :, :)  !< [kg kg-1]
     type(error_type), intent(inout) :: error
     integer :: j, k
 
-    if (size(tracers, 4) == 0) return
     !$omp parallel
     call sweep(self, motion, new_pressure, tracers)
     !$omp end parallel
@@ -75,7 +120,7 @@ contains
       call error%raise(run_failed, "tracer transport needs more than "//to_text(most_cycles)//" cycles in a step at " &
                        //self%grid%place(longitude, latitude)//", level "//to_text(level)//"; shorten the time step")
     end subroutine give_up
-  end subroutine move
+  end subroutine move_at_once
 
   !> All threads call this together. The tails of cloud fields underflow, and subnormal numbers are very slow, so
   !> each thread has them flushed to zero meanwhile.

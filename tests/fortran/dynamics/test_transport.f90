@@ -30,7 +30,8 @@ program test_transport
   call circle_the_globe("over the poles in long steps", 21, pi/2, 24, fine)
   call check%that("long steps are divided", transport%cycles() > 1)
   call check%within("long steps: RMS error", fine, 0.0_dp, 1.5_dp*coarse)
-  call overturn()
+  call overturn(50, 0.02_dp)
+  call overturn(1, 0.1_dp)  ! this step takes twice the air of a polar cell, so it has three long parts
   call refuse_absurd_flow(pi/2, 10.0_dp)
   call refuse_absurd_flow(0.0_dp, 1000.0_dp)
   call check%finish()
@@ -121,13 +122,15 @@ contains
   !> A cell with rising air in the north and sinking air in the south, given by its divergence alone. With
   !> m = sin(latitude) and s = sigma, the stream function (1 - m**2) s (1 - s) does not change along a path, so a
   !> tracer that depends only on it is steady. A steep profile like that of humidity goes out and comes back.
-  subroutine overturn()
-    integer, parameter :: steps = 50
-    real(dp), parameter :: strength = 0.02_dp
+  subroutine overturn(steps, slack)
+    integer, intent(in) :: steps
+    real(dp), intent(in) :: slack  !< on the tracers, which are of order one
+    real(dp) :: strength
     real(dp), allocatable :: first(:, :, :, :)
     integer :: j, k
 
     call prepare(21, 16)
+    strength = 1.0_dp/steps
     do j = 1, world%grid%latitudes
       do k = 1, world%levels%count
         associate (sigma => sum(world%levels%half(k - 1:k))/2, sine => sin(world%grid%latitude(j)))
@@ -140,17 +143,17 @@ contains
     first = world%state%tracers
     call move(steps)
     call check%within("overturning: the steady tracer", &
-                      relative_error(world%state%tracers(:, :, :, smooth), first(:, :, :, smooth)), 0.0_dp, 0.02_dp)
+                      relative_error(world%state%tracers(:, :, :, smooth), first(:, :, :, smooth)), 0.0_dp, slack)
     ! At the pole, s/(1 - s) falls as exp(-2 strength steps).
     associate (odds => world%levels%full(8)/(1 - world%levels%full(8))*exp(2*strength*steps))
       call check%near("overturning: ascent at the pole", &
-                      real(world%state%tracers(1, 8, world%grid%latitudes, sharp), dp), (odds/(1 + odds))**4, 0.02_dp)
+                      real(world%state%tracers(1, 8, world%grid%latitudes, sharp), dp), (odds/(1 + odds))**4, slack)
     end associate
     motion%outflow = -motion%outflow
     call move(steps)
     call check_invariants("overturning", first)
     call check%within("overturning: the steep profile returns", &
-                      relative_error(world%state%tracers(:, :, :, sharp), first(:, :, :, sharp)), 0.0_dp, 0.05_dp)
+                      relative_error(world%state%tracers(:, :, :, sharp), first(:, :, :, sharp)), 0.0_dp, 2.5_dp*slack)
   end subroutine overturn
 
   subroutine refuse_absurd_flow(tilt, turn)
