@@ -194,6 +194,9 @@ contains
     if (config%is_default("co2_ice.cap_edge_deg")) call ignored("co2_ice.cap_depth", "co2_ice.cap_edge_deg is 90")
     if (.not. config%switch("clouds.enabled")) call ignored("clouds.co2_clouds_radiative", "clouds.enabled is false")
     call only_with("surface.land", "ice", "run.until_settled")
+    call only_with("surface.land", "none earth supercontinent file random", "run.until_frozen")
+    call only_with("ocean.kind", "slab ekman full", "run.until_frozen")
+    call only_with("run.physics", "full", "run.until_frozen")
     if (.not. config%switch("run.until_equilibrium")) call ignored("equilibrium", "run.until_equilibrium is false")
 
   contains
@@ -229,7 +232,7 @@ contains
                    //"grid.truncation dynamics " &
                    //"planet.radius_km planet.rotation_hours planet.obliquity_deg planet.perihelion_deg planet.year_days " &
                    //"planet.synchronous run.until_equilibrium equilibrium initial.snow_depth statistical sea_ice " &
-                   //"run.until_settled atmosphere.co2_condensation clouds.co2_clouds_radiative co2_ice " &
+                   //"run.until_settled run.until_frozen atmosphere.co2_condensation clouds.co2_clouds_radiative co2_ice " &
                    //"radiation.interval_hours radiation.column_spacing radiation.daily_mean convection surface ocean output " &
                    //"clouds.liquid_radius_um clouds.ice_radius_um clouds.rain_radius_exponent clouds.rain_efficiency " &
                    //"clouds.humidity_spread clouds.surface_humidity_spread clouds.cumulus_cover clouds.inhomogeneity", &

@@ -52,6 +52,8 @@ contains
                      //"years or days says otherwise", governs_start)
     call keys%switch("run.until_settled", .false., "stop a frozen world once its regime is settled; limited likewise", &
                      governs_session)
+    call keys%switch("run.until_frozen", .false., "stop too after the first orbit in which the sea is frozen over", &
+                     governs_session)
     call keys%path("run.output_dir", "folder for the results; if empty, runs/ and the namelist's name", governs_session)
     call keys%path("run.restart_from", "a run's folder or restart.nc to branch from", governs_start)
     call keys%whole("run.seed", "1", "0 2147483646", "seed of the initial perturbation", governs=governs_start)

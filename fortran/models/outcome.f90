@@ -27,7 +27,8 @@ module ec_outcome
 
   type, public :: outcome_type
     logical :: may_stop = .false., settled = .false.
-    logical, private :: condensing = .false.
+    logical :: frozen_over = .false.  !< and the run stops for that
+    logical, private :: until_frozen = .false., condensing = .false.
     real(dp), private :: warmest = 0                  !< monthly mean of any cell in the present orbit [K]
     real(dp), allocatable, private :: yearly(:, :)    !< its months' part of the mean, (column, block) [K]
     real(dp), private :: perennial = 0                !< global mean of that frost, when the last orbit ended [kg m-2]
@@ -44,6 +45,7 @@ contains
     type(globe_type), intent(in) :: model
 
     self%may_stop = model%config%switch("run.until_settled") .and. model%is_frozen_world()
+    if (model%has_physics) self%until_frozen = model%config%switch("run.until_frozen") .and. any(model%sea%share > 0)
     self%condensing = allocated(model%physics%co2)
     if (self%condensing) self%frost = model%surface%frost_map()
     if (model%is_frozen_world()) allocate (self%yearly, source=0*model%means%maps(:, ts, :))
@@ -83,6 +85,7 @@ contains
     real(dp) :: margin  !< to the next regime, in the direction of the drift [K]
     integer :: least_orbits
 
+    if (self%until_frozen) self%frozen_over = climate%is_frozen_over()
     if (.not. allocated(self%yearly)) return
     gain = climate%imbalance + model%sea%geothermal_flux + climate%frost_heat
     least_orbits = 2
@@ -132,6 +135,7 @@ contains
 
     text = ""
     if (self%may_stop) text = '  "settled": '//trim(merge("true ", "false", self%settled))//next
+    if (self%until_frozen) text = '  "frozen_over": '//trim(merge("true ", "false", self%frozen_over))//next
     if (.not. self%condensing) return
     text = text//json_number("co2_bar", partial_pressure(model))//next &
            //json_number("perennial_frost_kg_m2", self%perennial)//next &
@@ -157,6 +161,7 @@ contains
       end if
     end if
     if (self%settled) text = text//newline//"The outcome is settled"
+    if (self%frozen_over) text = text//newline//"The sea has frozen over"
   end function as_report
 
   !> Of CO2, in the global mean at the surface [bar].
@@ -170,6 +175,7 @@ contains
     class(outcome_type), intent(in) :: self
     type(field_set), intent(inout) :: set
 
+    if (self%frozen_over) call set%put("outcome_frozen_over", 1.0_dp)
     if (.not. (self%condensing .or. allocated(self%yearly))) return
     call set%put("outcome", [self%warmest, self%perennial, self%accumulation, merge(1.0_dp, 0.0_dp, self%settled)])
     if (self%condensing) call set%put("outcome_frost", self%frost)
@@ -183,6 +189,7 @@ contains
     type(error_type), intent(inout) :: error
     real(dp) :: values(4)
 
+    self%frozen_over = self%until_frozen .and. set%find("outcome_frozen_over") > 0
     values = 0
     if (self%condensing .or. allocated(self%yearly)) call set%get("outcome", values, error)
     if (allocated(self%yearly)) call set%get("outcome_temperature", self%yearly, error)

@@ -127,7 +127,7 @@ contains
       end if
       if (wall_seconds() > deadline) exit
     end do
-    if (.not. self%is_over() .or. self%search%reached .or. self%outcome%settled) return
+    if (.not. self%is_over() .or. has_its_answer(self)) return
     if (self%history%months < months_per_orbit) return
     if (self%search%wanted) then
       call self%model%warnings%add("the run ended before an equilibrium; continue with --resume and a larger run.years")
@@ -220,8 +220,14 @@ contains
   pure logical function is_over(self)
     class(run_type), intent(in) :: self
 
-    is_over = self%steps_taken() >= self%length .or. self%search%reached .or. self%outcome%settled
+    is_over = self%steps_taken() >= self%length .or. has_its_answer(self)
   end function is_over
+
+  pure logical function has_its_answer(self)
+    type(run_type), intent(in) :: self
+
+    has_its_answer = self%search%reached .or. self%outcome%settled .or. self%outcome%frozen_over
+  end function has_its_answer
 
   !> Whether `run.wall_hours` stops it before its end.
   logical function is_out_of_time(self)

@@ -24,7 +24,7 @@ module ec_summary
     logical :: collapsed = .false.     !< CO2 frost outlasts the summers, and does not shrink
     real(dp) :: frost_heat = 0         !< the latent heat of its growth [W m-2]
   contains
-    procedure :: regime, as_json, as_line, as_report
+    procedure :: regime, is_frozen_over, as_json, as_line, as_report
   end type climate_summary
 
 contains
@@ -55,10 +55,16 @@ contains
     regime = "ice_free"
     if (self%ice_fraction >= ice_free_below) regime = "partial_ice"
     if (self%ice_fraction > water_belt_above) regime = "water_belt"
-    if (self%ice_fraction > snowball_above) regime = "snowball"
+    if (self%is_frozen_over()) regime = "snowball"
     if (self%collapsed) regime = "co2_collapse"
-    if (self%frozen_world .and. self%ice_fraction <= snowball_above) regime = "deglaciated"
+    if (self%frozen_world .and. .not. self%is_frozen_over()) regime = "deglaciated"
   end function regime
+
+  pure logical function is_frozen_over(self)
+    class(climate_summary), intent(in) :: self
+
+    is_frozen_over = self%ice_fraction > snowball_above
+  end function is_frozen_over
 
   pure function as_json(self, status, message, more) result(text)
     class(climate_summary), intent(in) :: self

@@ -131,10 +131,11 @@ def _threshold(options: argparse.Namespace) -> None:
 
 
 def _report(table: xr.Dataset, stem: Path, quiet: bool) -> None:
+    unsteady = (table["equilibrium"] == 0) & (table.get("frozen_over", 0) != 1) if "equilibrium" in table else False
     counts = {
         "failed": (table["status"] == "failed").sum(),
         "were stopped by run.wall_hours": (table["status"] == "interrupted").sum(),
-        "ran out of years before an equilibrium": (table["equilibrium"] == 0).sum() if "equilibrium" in table else 0,
+        "ran out of years before an equilibrium": np.sum(unsteady),
         "ran out of years before their outcome was settled": (table["settled"] == 0).sum() if "settled" in table else 0,
         "had warnings": (table["warnings"] != "").sum(),
     }

@@ -76,7 +76,7 @@ def describe(row: Row) -> str:
     if row["status"] == "interrupted":
         return "stopped by run.wall_hours"
     parts = [f"{row['ts_k']:.1f} K" if row["ts_k"] is not None else row["status"], row["regime"]]
-    parts += [words for key, words in UNFINISHED.items() if row.get(key) is False]
+    parts += [words for key, words in UNFINISHED.items() if row.get(key) is False and not row.get("frozen_over")]
     return ", ".join(filter(None, parts))
 
 
