@@ -67,8 +67,20 @@ if get_option('python')
   home = python.get_install_dir() / 'earlyclim'
   subdir('fortran/api')
   install_subdir('python/earlyclim', install_dir: python.get_install_dir(), exclude_directories: [
-    '__pycache__', 'tables/__pycache__', 'ensembles/__pycache__', 'glacier/__pycache__',
+    '__pycache__', 'tables/__pycache__', 'ensembles/__pycache__', 'glacier/__pycache__', 'studies/__pycache__',
   ])
+  # Reproduced results name the commit that made them.
+  git = find_program('git', required: false)
+  commit = ''
+  if git.found() and import('fs').exists('.git')
+    commit = run_command(git, '-C', meson.project_source_root(), 'describe', '--always', '--dirty', check: false).stdout()
+  endif
+  configure_file(
+    input: 'python/commit.py.in',
+    output: '_commit.py',
+    configuration: {'commit': commit.strip()},
+    install_dir: home,
+  )
 else
   home = get_option('libdir') / 'earlyclim'
   install_subdir('python/earlyclim/data', install_dir: home)

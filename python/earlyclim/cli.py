@@ -16,6 +16,7 @@ from .output import open_run, write_dataset
 from .packaged import examples, packaged_file
 from .pressure_levels import to_pressure_levels
 from .reference import reference_page
+from .studies import command as studies
 
 FIGURES = [
     *("overview", "diagnostics", "heat_transport", "overturning", "hadley_edge", "ice_edge", "cloud_effect"),
@@ -32,6 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add_sweep_arguments(commands.add_parser("sweep", help="run a grid or list of settings", allow_abbrev=False))
     add_threshold_arguments(commands.add_parser("threshold", help="find where the climate changes", allow_abbrev=False))
     report.add_arguments(commands.add_parser("caps", help="size up a run's caps of CO2 ice", allow_abbrev=False))
+    studies.add_arguments(commands.add_parser("reproduce", help="rerun a published study", allow_abbrev=False))
 
     listing = commands.add_parser("examples", help="list the example namelists, or copy one here")
     listing.add_argument("name", nargs="?", help="the example to copy")

@@ -172,17 +172,18 @@ class Gregory:
         return -self.forcing / self.feedback
 
 
-def gregory(control: Run, changed: Run, control_orbits: int = 5) -> Gregory:
+def gregory(control: Run, changed: Run, control_orbits: int = 5, temperature: str = "tas") -> Gregory:
     """The forcing of a change, from a run that branched off a control in equilibrium.
 
-    With `clouds.enabled = false` in the branch, it is the forcing from removing the clouds.
+    With `clouds.enabled = false` in the branch, it is the forcing from removing the clouds. The air first cools
+    then, so Kienert et al. (2013) take `ts` as the temperature.
     """
     before, after = control.whole_orbits().isel(time=slice(-control_orbits, None)), changed.whole_orbits()
     if before.sizes["time"] < 1 or after.sizes["time"] < 3 or "tas" not in before or "tas" not in after:
         raise ConfigError(
             f"a Gregory regression needs a whole orbit of {control.path} and three of {changed.path}, with full physics"
         )
-    warming, imbalance = ((after[name] - before[name].mean()).values for name in ("tas", "toa_imbalance"))
+    warming, imbalance = ((after[name] - before[name].mean()).values for name in (temperature, "toa_imbalance"))
     (feedback, forcing), covariance = np.polyfit(warming, imbalance, 1, cov=True)
     feedback_error, forcing_error = np.sqrt(np.diag(covariance))
     return Gregory(warming, imbalance, forcing, forcing_error, feedback, feedback_error)

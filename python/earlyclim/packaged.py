@@ -16,5 +16,9 @@ def tables_path() -> bytes:
 
 def examples() -> dict[str, Path]:
     """The packaged namelists, by file name."""
-    names = sorted(entry.name for entry in resources.files("earlyclim").joinpath("examples").iterdir())
-    return {name: packaged_file("examples", name) for name in names if name.endswith(".nml")}
+    return {name: packaged_file("examples", name) for name in packaged_names("examples", ".nml")}
+
+
+def packaged_names(folder: str, suffix: str) -> list[str]:
+    entries = resources.files("earlyclim").joinpath(folder).iterdir()
+    return sorted(entry.name for entry in entries if entry.name.endswith(suffix))

@@ -15,6 +15,7 @@ from .members import Row, arguments_of, claim_folder, describe, member_config, r
 from .results import tabulate, write_results
 
 STARTS = {"warm": {"initial.frozen": False}, "frozen": {"initial.frozen": True}}
+NO_START: dict[str, Any] = {"initial.frozen": False, "initial.temperature_k": 0, "run.seed": 1}  # for a branch
 REGIMES = ("co2_collapse", "snowball", "water_belt", "partial_ice", "ice_free", "deglaciated")  # coldest first
 COLD_SIDES = REGIMES[:-2]
 CO2_KEY, CO2_STEPS = "atmosphere.co2_bar", (0.1, 0.4, 1.0, 2.0, 3.0)  # those of Turbet et al. (2017)
@@ -92,7 +93,7 @@ def hysteresis(
     try:
         for leg, value in [*(("out", value) for value in values), *(("back", value) for value in values[-2::-1])]:
             row = runs.at(value, onward, leg)
-            onward = {"initial.frozen": False, "initial.temperature_k": 0, "run.seed": 1}
+            onward = dict(NO_START)
             if base["run.model"] == "column":
                 onward["initial.temperature_k"] = min(
                     max(row["ts_k"], 150), 350

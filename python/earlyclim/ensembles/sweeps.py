@@ -42,15 +42,12 @@ def sweep(
     each core. They import the calling script, so call this under `if __name__ == "__main__":`.
     """
     axes, members = _members(vary)
-    if client is not None and workers is not None:
-        raise ConfigError("the number of workers belongs to the cluster, so it cannot be given with a scheduler")
-    if workers is not None and workers < 1:
-        raise ConfigError(f"a sweep needs one worker or more, not {workers}")
+    check_cluster(client, workers)
     path = Path(folder).expanduser()
     tasks = [arguments_of(member_config(config, member, path)) for member in members]
     if len({task[1] for task in tasks}) < len(tasks):
         raise ConfigError("the sweep has the same member twice")
-    with _connected(client, workers, len(tasks)) as dask:
+    with connected(client, workers, len(tasks)) as dask:
         claim_folder(path, config, list(members[0]), resume)
         rows = _gather(dask, tasks, quiet)
     table = tabulate(config, members, rows, axes)
@@ -85,8 +82,15 @@ def _native(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 
+def check_cluster(client: "Client | str | None", workers: int | None) -> None:
+    if client is not None and workers is not None:
+        raise ConfigError("the number of workers belongs to the cluster, so it cannot be given with a scheduler")
+    if workers is not None and workers < 1:
+        raise ConfigError(f"a sweep needs one worker or more, not {workers}")
+
+
 @contextmanager
-def _connected(client: "Client | str | None", workers: int | None, members: int) -> Iterator["Client"]:
+def connected(client: "Client | str | None", workers: int | None, members: int) -> Iterator["Client"]:
     from dask.system import CPU_COUNT
     from distributed import Client, LocalCluster  # takes a second to load
 

@@ -1,0 +1,88 @@
+"""A study's figure, with the panels that its file lists. They draw on the records alone."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from ..ensembles.figures import REGIMES
+from .cases import read_study
+from .comparison import Results
+
+Panel = Mapping[str, Any]
+MOST_COLUMNS = 3
+AXES_SETTINGS = ("title", "xlabel", "ylabel", "xscale", "yscale", "xlim", "ylim")
+
+
+def draw(results: Results) -> Figure:
+    panels = read_study(results.study).panels
+    columns = min(len(panels), 2 if len(panels) == 4 else MOST_COLUMNS)
+    rows = -(-len(panels) // columns)
+    figure = Figure(figsize=(max(9, 4.8 * columns), max(5.5, 3.9 * rows)), dpi=100, layout="constrained")
+    for place, panel in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, place)
+        KINDS[panel["kind"]](axes, panel, results)
+        if not axes.has_data():
+            axes.text(0.5, 0.5, "not run", ha="center", transform=axes.transAxes)
+        axes.set(**{name: panel[name] for name in AXES_SETTINGS if name in panel})
+        if axes.get_xscale() == "log" and np.ptp(np.log10(axes.get_xlim())) < 4:
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(fontsize="small")
+    return figure
+
+
+def _curves(axes: Axes, panel: Panel, results: Results) -> None:
+    """Each curve names a list of its case as `x` or `y`; the panel names the other."""
+    for number, (name, term) in enumerate(panel["curves"].items()):
+        case, _, own = term.partition(".")
+        x, y = (results[case].values.get(panel.get(axis, own)) for axis in "xy")
+        if x is not None and y is not None:
+            axes.plot(np.array(x, float), np.array(y, float), color=f"C{number}", label=name)
+
+
+def _points(axes: Axes, panel: Panel, results: Results) -> None:
+    """Each curve has a formula for each of the panel's `x`. Crosses are the published values."""
+    for number, (name, formulas) in enumerate(panel["curves"].items()):
+        estimates = [results.estimate(formula) if formula else None for formula in formulas]
+        known = [(x, one) for x, one in zip(panel["x"], estimates, strict=True) if one and one.value is not None]
+        if known:
+            x, y = [x for x, _ in known], [one.value for _, one in known]
+            axes.plot(x, np.array(y), "o-", color=f"C{number}", label=name)
+        if name in panel.get("published", {}):
+            axes.plot(panel["x"], panel["published"][name], "x", color=f"C{number}", markersize=9)
+    if "published" in panel:
+        axes.plot([], [], "kx", label="published")
+
+
+def _regimes(axes: Axes, panel: Panel, results: Results) -> None:
+    """Of a search's runs, against the keys that it varied."""
+    points = results[panel["case"]].points
+    for regime, colour in REGIMES.items():
+        places = [list(varied.values()) for varied, run in points if run.values["regime"] == regime]
+        if places:
+            x, y = np.transpose(places)
+            axes.scatter(x, y, 120, colour, marker="s", edgecolors="black", label=regime.replace("_", " "))
+    axes.axvline(panel["published"], color="black", linestyle="--", label="published limit")
+
+
+def _brackets(axes: Axes, panel: Panel, results: Results) -> None:
+    """One bar for each search, from the top down, or for each published range."""
+    for place, bar in enumerate(panel["bars"].values()):
+        ends = bar if isinstance(bar, list) else results.estimate(bar).bracket
+        if ends:
+            axes.plot(ends, [place] * 2, "|-", color="0.4" if isinstance(bar, list) else "C0", linewidth=6, ms=14)
+    axes.set_yticks(range(len(panel["bars"])), panel["bars"])
+    axes.set_ylim(len(panel["bars"]) - 0.5, -0.5)
+    axes.grid(which="both", color="0.9")
+
+
+KINDS: dict[str, Callable[[Axes, Panel, Results], None]] = {
+    "curves": _curves,
+    "points": _points,
+    "regimes": _regimes,
+    "brackets": _brackets,
+}

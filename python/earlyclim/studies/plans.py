@@ -1,0 +1,173 @@
+"""From a case to its runs, and from their records to its result.
+
+A search cannot name its runs in advance. So a case is replayed over the records that exist, until it lacks one.
+"""
+
+import hashlib
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from ..config import Config
+from ..ensembles.commands import parse_values
+from ..ensembles.search import CO2_KEY, NO_START, REGIMES
+from .cases import Case, find_case
+from .measures import given_caps
+from .records import Record
+
+UNNAMED = ("run.years", "run.output_dir", "output.")  # a run goes on in the same folder if only these change
+FIGURES = 3  # of a varied value
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run to be made. Cases that ask for the same settings and parent share it."""
+
+    run: str
+    case: str
+    config: Config
+    parent: str
+
+
+@dataclass
+class Result:
+    """Of a case. While it lacks a run, or one has failed, it has no values."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    noise: dict[str, float] = field(default_factory=dict)
+    brackets: dict[str, tuple[float, float]] = field(default_factory=dict)
+    runs: list[Record] = field(default_factory=list)  # its own, without those that it starts from
+    points: list[tuple[dict[str, float], Record]] = field(default_factory=list)  # what was varied, for each
+    last: Record | None = None  # to branch from
+    lacks: Job | None = None
+    failure: str = ""
+
+
+class _Halt(Exception):
+    pass
+
+
+def replay(case: Case, records: Mapping[str, Record]) -> Result:
+    if case.caps:
+        return Result(given_caps(**case.caps))
+    origin = replay(find_case(case.start), records) if case.start else Result()
+    if origin.lacks or origin.failure:
+        return Result(lacks=origin.lacks, failure=origin.failure)
+    if case.start and origin.last is None:
+        return Result(failure=f"{case.start} found no state to start from")
+    player = _Player(case, records, origin.last)
+    with suppress(_Halt):
+        (player.search if case.is_search else player.series if case.vary else player.single)()
+    return player.result
+
+
+def bracket(count: int, first: int, is_cold: Callable[[int], bool]) -> tuple[int, int]:
+    """The last warm place and the first cold one among so many, or -1 and `count` if there is none.
+
+    It goes out from the first place in doubling strides, and then halves the interval.
+    """
+    warm, cold, place, stride = -1, count, first, 1
+    while cold - warm > 1:
+        warm, cold = (warm, place) if is_cold(place) else (place, cold)
+        if warm < 0:
+            place = max(cold - stride, 0)
+        elif cold == count:
+            place = min(warm + stride, count - 1)
+        else:
+            place = (warm + cold) // 2
+        stride *= 2
+    return warm, cold
+
+
+class _Player:
+    def __init__(self, case: Case, records: Mapping[str, Record], parent: Record | None) -> None:
+        self.case, self.records, self.parent, self.result = case, records, parent, Result()
+        self.key, values = parse_values(_defaults(), case.vary) if case.vary else ("", [])
+        self.ladder = [float(f"{value:.{FIGURES}g}") for value in values]
+        self.tried: dict[int, Record] = {}
+
+    def single(self) -> None:
+        record = self._run({})
+        self.result.values, self.result.noise, self.result.last = record.values, record.noise, record
+
+    def series(self) -> None:
+        runs = [self._run({self.key: value}) for value in self.ladder]
+        scalars = [name for name, value in runs[0].values.items() if not isinstance(value, list)]
+        self.result.values = {name: [run.values.get(name) for run in runs] for name in scalars}
+        self.result.values["setting"] = self.ladder
+        self._include("first", runs[0])
+
+    def search(self) -> None:
+        ladder, result = self.ladder, self.result
+        first = min(range(len(ladder)), key=lambda place: abs(ladder[place] - (self.case.guess or ladder[0])))
+        warm, cold = bracket(len(ladder), first, self._collapses if self.case.collapse else self._is_cold)
+        for side, place in (("warm", warm), ("cold", cold)):
+            if place in self.tried:
+                self._include(side, self.tried[place])
+        result.last = self.tried.get(warm)
+        if warm < 0 or cold == len(ladder):
+            result.failure = f"no threshold lies between {ladder[0]:g} and {ladder[-1]:g}"
+            return
+        share = 0.5
+        if self.case.temperature:
+            above, below = (self.tried[place].values["tas"] for place in (warm, cold))
+            share = (above - self.case.temperature) / (above - below)
+        else:
+            result.brackets["threshold"] = (min(ladder[warm], ladder[cold]), max(ladder[warm], ladder[cold]))
+        result.values["threshold"] = ladder[warm] * (ladder[cold] / ladder[warm]) ** share
+
+    def _include(self, prefix: str, record: Record) -> None:
+        self.result.values |= {f"{prefix}.{name}": value for name, value in record.values.items()}
+        self.result.noise |= {f"{prefix}.{name}": value for name, value in record.noise.items()}
+
+    def _is_cold(self, place: int) -> bool:
+        """Each run starts from the coldest state on the warm side so far, so the search follows that branch."""
+        record = self.tried[place] = self._run({self.key: self.ladder[place]})
+        if self.case.temperature:
+            cold = record.values["tas"] < self.case.temperature
+        else:
+            cold = REGIMES.index(record.values["regime"]) <= REGIMES.index(self.case.regime)
+        if not cold:
+            self.parent = record
+        return cold
+
+    def _collapses(self, place: int) -> bool:
+        """More CO2 never undoes a thaw, so a collapse in any run comes before it."""
+        thaws = math.inf
+        for co2 in self.case.collapse:
+            if co2 < thaws:
+                regime = self._run({self.key: self.ladder[place], CO2_KEY: co2}).values["regime"]
+                if regime == "co2_collapse":
+                    return True
+                if regime == "deglaciated":
+                    thaws = co2
+        return False
+
+    def _run(self, varied: dict[str, float]) -> Record:
+        job = _job(self.case.name, tuple(varied.items()), self.parent.run if self.parent else "")
+        if job.run not in self.records:
+            self.result.lacks = job
+            raise _Halt
+        record = self.records[job.run]
+        self.result.runs.append(record)
+        if record.state == "failed":
+            self.result.failure = record.message
+            raise _Halt
+        self.result.points.append((varied, record))
+        return record
+
+
+@cache
+def _defaults() -> Config:
+    return Config()
+
+
+@cache
+def _job(name: str, varied: tuple[tuple[str, float], ...], parent: str) -> Job:
+    case = find_case(name)
+    config = Config.read(case.example).replace({**case.set, **dict(varied), **(NO_START if parent else {})})
+    own = sorted(item for item in config.items() if item[1] != _defaults()[item[0]] and not item[0].startswith(UNNAMED))
+    return Job(f"{case.example}-{hashlib.sha256(repr((own, parent)).encode()).hexdigest()[:8]}", name, config, parent)

@@ -1,0 +1,104 @@
+"""A study's tables, as Markdown and CSV."""
+
+import csv
+import io
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ..run import save_figure
+from .cases import Row, read_study
+from .comparison import Estimate, Results, agrees, cost, difference, shortcomings
+from .records import Record, write_text
+
+Table = list[list[str]]  # with its heading first
+VERDICTS = {True: "agrees", False: "misses", None: ""}
+
+
+def write_report(study: str, records: Mapping[str, Record], folder: str | os.PathLike[str]) -> list[Path]:
+    """Write STUDY.md with the tables, STUDY.csv with the unrounded comparison, and STUDY.png."""
+    from .figures import draw  # matplotlib takes a second to load
+
+    definition, results, path = read_study(study), Results(study, records), Path(folder).expanduser()
+    tables = (comparison_table(results), experiment_table(results), case_table(results))
+    page = "\n".join([f"# {definition.title}\n", f"![]({study}.png)\n", *map(markdown, tables)])
+    write_text(path / f"{study}.md", page)
+    write_text(path / f"{study}.csv", _csv(results))
+    return [path / f"{study}.md", path / f"{study}.csv", save_figure(draw(results), path / f"{study}.png")]
+
+
+def comparison_table(results: Results) -> Table:
+    table = [["Result", "Published", "Ours", "Difference", "Remark"]]
+    for row in read_study(results.study).rows:
+        ours = results.estimate(row.ours)
+        gap = difference(row, ours)
+        gap_text = "" if gap is None else f"{round(gap, row.decimals) + 0:+.{row.decimals}f}"
+        table.append([label(row), _published(row), ours.text(row.decimals), gap_text, _remark(row, ours)])
+    return table
+
+
+def experiment_table(results: Results) -> Table:
+    rows = [(row, results.estimate(row.ours)) for row in read_study(results.study).experiments]
+    cells = [[label(row), ours.text(row.decimals), _remark(row, ours)] for row, ours in rows]
+    return [["Experiment", "Ours", "Remark"], *cells]
+
+
+def case_table(results: Results) -> Table:
+    """The imbalance is the largest that any of a case's runs has left, unless it was stopped on freezing over."""
+    table = [["Case", "Runs", "Resolution", "Orbits", "Imbalance (W/m²)", "Cost", "Commit", "State"]]
+    for name, case in read_study(results.study).cases.items():
+        result = results[name]
+        runs = result.runs
+        if result.lacks or result.failure:
+            state = "failed" if result.failure else "unfinished" if runs else "not run"
+            table.append([name, str(len(runs) or ""), "", "", "", cost(case.minutes), "", state])
+        elif runs:
+            left = [run.imbalance for run in runs if run.imbalance is not None and run.state != "frozen over"]
+            table.append(
+                [
+                    name,
+                    str(len(runs)),
+                    _distinct([run.resolution for run in runs]),
+                    f"{sum(run.years for run in runs):.0f}" if any(run.years for run in runs) else "",
+                    f"{max(left, key=abs) + 0:.2f}" if left else "",
+                    cost(sum(run.seconds for run in runs) / 60),
+                    _distinct([run.commit for run in runs]),
+                    _distinct([run.state for run in runs] + shortcomings(result)),
+                ]
+            )
+    return table
+
+
+def label(row: Row) -> str:
+    return f"{row.label} ({row.unit.removeprefix('Δ')})" if row.unit else row.label
+
+
+def markdown(table: Table) -> str:
+    """A table without rows is left out."""
+    heading, *rows = (f"| {' | '.join(row)} |\n" for row in table)
+    return "".join([heading, "|---" * len(table[0]) + "|\n", *rows]) if rows else ""
+
+
+def _published(row: Row) -> str:
+    ends = row.published if isinstance(row.published, list) else [] if row.published is None else [row.published]
+    return " to ".join(end.replace("_", " ") if isinstance(end, str) else f"{end:g}" for end in ends)
+
+
+def _remark(row: Row, ours: Estimate) -> str:
+    return "; ".join(filter(None, [VERDICTS[agrees(row, ours)], *ours.remarks]))
+
+
+def _distinct(texts: Sequence[str]) -> str:
+    return "; ".join(dict.fromkeys(texts))
+
+
+def _csv(results: Results) -> str:
+    study, text = read_study(results.study), io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["result", "published", "ours", "noise", "low", "high", "difference", "remark"])
+    for row in study.rows + study.experiments:
+        ours = results.estimate(row.ours)
+        numbers = [ours.value, ours.noise or None, *(ours.bracket or (None, None)), difference(row, ours)]
+        cells = [f"{number:.6g}" if isinstance(number, float) else number for number in numbers]
+        writer.writerow([label(row), _published(row), *cells, _remark(row, ours)])
+    return text.getvalue()

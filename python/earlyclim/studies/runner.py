@@ -1,0 +1,162 @@
+"""Carrying out the runs that cases lack, in the order of the cases, as many at once as there are workers."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._commit import COMMIT
+from ..ensembles.members import UNFINISHED, arguments_of, run_member
+from ..ensembles.sweeps import check_cluster, connected
+from ..errors import ConfigError, ModelError
+from ..output import Run, open_run
+from .cases import Case, read_study
+from .measures import measure
+from .plans import Job, replay
+from .records import FILE, Record, stored, write_records, write_text
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+COARSE = "too small for T21"  # in the model's warning
+
+
+def reproduce(
+    study: str,
+    folder: str | os.PathLike[str],
+    *,
+    only: Sequence[str] | None = None,
+    client: "Client | str | None" = None,
+    workers: int | None = None,
+    quiet: bool = False,
+) -> dict[str, Record]:
+    """Run a study's cases, or `only` some, with those that they start from. Returns the folder's records, by run.
+
+    Runs in the folder are continued, and studies that have it in common share them. `client` and `workers` are as for
+    a sweep, but one worker runs in this process.
+    """
+    cases = chosen_cases(study, only)
+    check_cluster(client, workers)
+    members = Path(folder).expanduser().absolute() / "members"
+    try:
+        members.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ConfigError(f"cannot use {folder} as the output folder: {error.strerror}") from error
+    records: dict[str, Record] = {}
+    running: dict[Future[Record], Job] = {}
+    with _workers(client, workers, len(cases)) as (submit, places):
+        while (jobs := _lacking(cases, records, running.values())) or running:
+            for job in jobs[: max(0, places() - len(running))]:
+                if not quiet:
+                    print(f"{job.case}: running in {members / job.run}", flush=True)
+                running[submit(carry_out, job.case, *_arguments(job, members))] = job
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                job = running.pop(future)
+                if cause := future.exception():
+                    raise ModelError(f"the run in {members / job.run} was given up: {cause!r}")
+                records[job.run] = future.result()
+                write_records([records[job.run]], members / job.run / FILE)
+                if not quiet:
+                    print(_describe(records[job.run]), flush=True)
+    return stored(folder)
+
+
+def chosen_cases(study: str, only: Sequence[str] | None) -> list[Case]:
+    cases = read_study(study).cases
+    if unknown := [name for name in only or () if name not in cases]:
+        raise ConfigError(f"{study} has no case {unknown[0]!r}; `earlyclim reproduce {study} --list` names them")
+    return [cases[name] for name in only or cases]
+
+
+def _lacking(cases: list[Case], records: dict[str, Record], running: Iterable[Job]) -> list[Job]:
+    jobs: dict[str, Job] = {}
+    for case in cases:
+        if job := replay(case, records).lacks:
+            jobs.setdefault(job.run, job)
+    for job in running:
+        del jobs[job.run]
+    return list(jobs.values())
+
+
+def _arguments(job: Job, members: Path) -> tuple[bytes, str, bool]:
+    paths = {"run.output_dir": members / job.run, "run.restart_from": members / job.parent if job.parent else ""}
+    return arguments_of(job.config.replace(paths))
+
+
+@contextmanager
+def _workers(
+    client: "Client | str | None", workers: int | None, most: int
+) -> Iterator[tuple[Callable[..., Future[Record]], Callable[[], int]]]:
+    """How to start a run, and how many may be under way."""
+
+    def at_once(function: Callable[..., Record], *arguments: Any) -> Future[Record]:
+        future: Future[Record] = Future()
+        future.set_result(function(*arguments))
+        return future
+
+    if workers == 1:
+        yield at_once, lambda: 1
+        return
+    with connected(client, workers, most) as dask:
+        yield dask.get_executor(pure=False).submit, lambda: max(1, len(dask.nthreads()))
+
+
+def carry_out(case: str, namelist: bytes, folder: str, is_column: bool) -> Record:
+    """Start or continue one run, and measure it. A failure is a record too."""
+    path, build = Path(folder), COMMIT or f"version {version('earlyclim')}"
+    row = run_member(namelist, folder, is_column, threads=1)
+    if row["status"] == "failed":
+        return Record(path.name, case, build, "failed", message=row["message"])
+    run = open_run(path)
+    values, noise = measure(run)
+    verdicts = [row[key] for key in UNFINISHED if key in row]
+    state = "steady" if is_column or any(verdicts) else "not converged" if verdicts else "fixed length"
+    imbalance = row.get("plain_imbalance_w_m2", row["toa_imbalance_w_m2"])
+    return Record(
+        run=path.name,
+        case=case,
+        state="frozen over" if row.get("frozen_over") else state,
+        resolution=_resolution(run),
+        coarse=COARSE in row["warnings"],
+        years=round(row["years"] or 0, 2),
+        imbalance=None if imbalance is None else round(imbalance, 2),
+        values=values,
+        noise=noise,
+        **_origin(run, build),
+    )
+
+
+def _origin(run: Run, build: str) -> dict[str, Any]:
+    """The builds that stepped a run, and its cost. Resuming a finished run changes neither."""
+    path, clock = run.path / "origin.json", run.path / "timing.json"
+    origin: dict[str, Any] = {"commit": build, "seconds": 0}
+    if path.exists():
+        origin = json.loads(path.read_text(encoding="utf-8"))
+    timing = json.loads(clock.read_text(encoding="utf-8")) if clock.exists() else {}
+    if timing.get("simulated_days"):
+        origin["seconds"] = round(timing["total"] * run.summary["days"] / timing["simulated_days"])
+        origin["commit"] = ", ".join(dict.fromkeys([*origin["commit"].split(", "), build]))
+    write_text(path, json.dumps(origin))
+    return origin
+
+
+def _resolution(run: Run) -> str:
+    config = run.config
+    if config["run.model"] == "column":
+        return f"{config['grid.levels']} layers"
+    air = f"T{config['grid.truncation']} L{config['grid.levels']}"
+    if config["run.model"] == "statistical":
+        air = f"{config['statistical.longitudes']}×{config['statistical.latitudes']}"
+    return air + f", {config['ocean.resolution_deg']:g}° ocean" * (config["ocean.kind"] == "full")
+
+
+def _describe(record: Record) -> str:
+    values = record.values
+    climate = (
+        f"{values['regime']} at {values['tas']:.1f} K after {record.years:g} orbits, " if "regime" in values else ""
+    )
+    return f"{record.case}: {climate}{record.state}{': ' * bool(record.message)}{record.message}"
