@@ -3,6 +3,7 @@
 import math
 import random
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -93,11 +94,40 @@ def random_planet(seed):
     return settings | {"sea_ice.dynamics": has_sea and generator.random() < 0.5}
 
 
+def planet_in_range(seed):
+    """One whose mountains the model warns of is drawn again."""
+    config = Config(random_planet(seed))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        Model(config)
+    too_steep = any("scale heights" in str(warning.message) for warning in caught)
+    return planet_in_range(seed + 1000) if too_steep else config
+
+
 @pytest.mark.parametrize(
     ("seed", "days"),
     [*((seed, 0.2) for seed in range(4)), *(pytest.param(seed, 20, marks=pytest.mark.validate) for seed in range(200))],
 )
 def test_a_random_planet_runs(seed, days, tmp_path):
-    Config(random_planet(seed) | {"run.days": days, "output.monthly_years": 1}).write(tmp_path / "planet.nml")
+    planet_in_range(seed).replace({"run.days": days, "output.monthly_years": 1}).write(tmp_path / "planet.nml")
     launch(tmp_path / "run", {}, namelist=tmp_path / "planet.nml")
-    assert abs(earlyclim.open_run(tmp_path / "run").annual["energy_residual"]).max() < 0.5
+    run = earlyclim.open_run(tmp_path / "run")
+    # Single precision rounds temperature at each step, and that is much heat in a very massive atmosphere.
+    air_mass = run.annual["ps"][0].item() / run.config["planet.gravity"]
+    rounding = 1000 * air_mass * np.spacing(np.float32(250)) / 2 / run.config["run.time_step"]
+    assert abs(run.annual["energy_residual"]).max() < max(0.5, rounding)
+
+
+def test_a_storm_that_empties_a_cell_in_one_step_is_survived(tmp_path):
+    launch(tmp_path, {"run.days": 0.4}, namelist=written(83, tmp_path))
+    assert abs(earlyclim.open_run(tmp_path).annual["water_residual"]).max() < 1e-8
+
+
+def test_mountains_too_high_for_the_air_are_named_before_and_after_they_end_a_run(tmp_path):
+    done = launch(tmp_path, {"run.days": 3}, status=3, namelist=written(86, tmp_path))
+    assert done.stderr.count("scale heights") == 2
+
+
+def written(seed, folder):
+    Config(random_planet(seed)).write(folder / "planet.nml")
+    return folder / "planet.nml"

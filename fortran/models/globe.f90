@@ -10,7 +10,7 @@ module ec_globe
   use ec_sphere_grid, only: sphere_grid
   use ec_gcm_physics, only: gcm_physics
   use ec_geography, only: geography
-  use ec_health, only: check_atmosphere, check_statistical, check_sea
+  use ec_health, only: check_atmosphere, check_statistical, check_sea, steam_advice
   use ec_held_suarez, only: held_suarez_increments
   use ec_initial_state, only: frozen_world_in => is_frozen_world
   use ec_planet, only: planet_type
@@ -52,6 +52,7 @@ module ec_globe
     type(sea_type) :: sea
     type(time_means) :: means
     type(dynamics_totals) :: totals
+    character(len=:), allocatable :: relief_warning  !< the GCM's, or empty
     real(dp) :: sea_seconds = 0      !< wall time
     logical, private :: range_reported = .false., gases_reported = .false.
     logical, private :: gases_changed = .false.  !< since radiation last took them
@@ -210,11 +211,23 @@ contains
 
     call self%dynamics%step(self%state, self%increments, error)
     if (.not. error%failed()) call check_atmosphere(self%grid, self%state, error)
+    if (error%failed()) call add_likely_cause(self, error%message)
     self%totals%energy_fixer = self%totals%energy_fixer + self%dynamics%energy_fixer
     self%totals%dissipation = self%totals%dissipation + self%dynamics%dissipation
     self%totals%mass_fixer = self%totals%mass_fixer + self%dynamics%mass_fixer
     self%totals%water_fixer = self%totals%water_fixer + sum(self%dynamics%tracer_fixer)
   end subroutine step_dynamics
+
+  pure subroutine add_likely_cause(self, message)
+    type(globe_type), intent(in) :: self
+    character(len=:), allocatable, intent(inout) :: message
+    character(len=:), allocatable :: steam
+
+    if (self%relief_warning /= "") message = message//". Here "//self%relief_warning
+    if (.not. self%has_physics .or. index(message, "runaway") > 0) return
+    steam = steam_advice(maxval(self%sea%exchange%sea_temperature, mask=self%sea%share > 0))
+    if (steam /= "") message = message//". "//steam
+  end subroutine add_likely_cause
 
   subroutine step_sea(self, error)
     type(globe_type), intent(inout) :: self

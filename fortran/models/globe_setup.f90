@@ -11,6 +11,7 @@ module ec_globe_setup
   use ec_globe, only: globe_type
   use ec_grid_setup, only: surface_grid_of, air_grid_of
   use ec_ice_drift, only: new_ice_drift
+  use ec_health, only: relief_advice
   use ec_initial_state, only: initial_surface, initial_land, initial_atmosphere
   use ec_output_variables, only: map_variables, profile_variables, dry_maps, dry_profiles, with_land, with_currents, &
                                  with_condensation, with_meltwater, with_lower_layer, with_drift, with_deep_ocean
@@ -128,6 +129,8 @@ contains
     call initial_atmosphere(self%planet, self%grid, self%levels, self%map%height, surface_temperature, &
                             self%config%whole("run.seed"), self%state, uniform=self%is_frozen_world(), &
                             condensing=allocated(self%physics%co2))
+    self%relief_warning = relief_advice(log(real(maxval(self%state%surface_pressure)/minval(self%state%surface_pressure), dp)))
+    call self%warnings%add(self%relief_warning)
     call self%start_dynamics()
     if (allocated(self%physics%co2)) call self%set_co2(self%planet%gas_mass(gas_co2))
   end subroutine start_gcm

@@ -7,7 +7,7 @@ module ec_health
   use ec_text, only: to_text
   implicit none (type, external)
   private
-  public :: check_atmosphere, check_statistical, check_sea
+  public :: check_atmosphere, check_statistical, check_sea, steam_advice, relief_advice
 
   real(wp), parameter :: coldest_air = 50, hottest_air = 450  !< [K]
   real(wp), parameter :: fastest_wind = 600                   !< [m s-1]
@@ -58,6 +58,28 @@ contains
                        //unit//" at "//grid%place(at(1), at(3))//", level "//to_text(at(2))//". "//advice)
     end subroutine report
   end subroutine check_atmosphere
+
+  !> A sentence for a GCM that has blown up over a hot sea, where storms outgrow any step; else nothing.
+  pure function steam_advice(sea_temperature) result(advice)
+    real(dp), intent(in) :: sea_temperature  !< the highest [K]
+    character(len=:), allocatable :: advice
+    real(dp), parameter :: steaming = 340  !< [K]
+
+    advice = ""
+    if (sea_temperature > steaming) advice = "The sea has reached "//to_text(sea_temperature, 3)//" K. "//runaway_advice
+  end function steam_advice
+
+  !> A sentence for ground so high that the levels' slope drives false winds; else nothing.
+  pure function relief_advice(scale_heights) result(advice)
+    real(dp), intent(in) :: scale_heights  !< from the lowest ground to the highest [1]
+    character(len=:), allocatable :: advice
+    real(dp), parameter :: most_scale_heights = 2
+
+    advice = ""
+    if (scale_heights <= most_scale_heights) return
+    advice = "the mountains span "//to_text(scale_heights, 2)//" scale heights of the air. Over "//to_text(most_scale_heights) &
+             //", they drive false winds that can end the run: lower them, or raise surface.smoothing"
+  end function relief_advice
 
   subroutine check_statistical(grid, temperature, water, error)
     type(sphere_grid), intent(in) :: grid
