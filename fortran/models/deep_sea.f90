@@ -73,7 +73,7 @@ contains
     call self%means%clear(self%ocean)
   end subroutine initialize
 
-  !> The abyss fills with water from the coldest twentieth of the surface, under a thermocline.
+  !> The abyss fills with water a little warmer than the coldest at the surface, under a thermocline.
   pure subroutine start_below(self, slab)
     class(deep_sea), intent(inout) :: self
     type(slab_ocean), intent(in) :: slab
@@ -237,14 +237,15 @@ contains
     logical, intent(in) :: same_surface  !< or else only the ocean itself is taken
     type(error_type), intent(inout) :: error
     real(dp), parameter :: rounding = 1.0e-6_dp  !< [g kg-1]
-    real(dp) :: totals(3)
+    real(dp) :: totals(3), excess
 
     totals = 0
     call set%get("deep_temperature", self%ocean%temperature%values, error)
     call set%get("deep_salinity", self%ocean%salinity%values, error)
     call set%get("deep_totals", totals, error)
     self%salt_added = totals(1)
-    if (abs(self%salt_error()) > rounding) self%ocean%salinity%values = self%ocean%salinity%values - self%salt_error()
+    excess = self%salt_error()
+    if (abs(excess) > rounding) self%ocean%salinity%values = self%ocean%salinity%values - excess
     if (.not. same_surface) return
     self%ocean%hurried_heat = totals(2)
     self%seconds = totals(3)

@@ -1,10 +1,10 @@
-!> The search for an equilibrium: accelerated orbits, then plain ones until a test is passed. See docs/running.md.
+!> The search for an equilibrium: accelerated orbits, then plain ones until a test is passed. See docs/experiments.md.
 module ec_equilibrium
   use ec_kinds, only: dp
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_globe, only: globe_type
-  use ec_slow_parts, only: slow_parts
+  use ec_slow_parts, only: slow_parts, stretch
   use ec_summary, only: climate_summary, json_number
   use ec_text, only: newline, to_text, fixed
   implicit none (type, external)
@@ -84,8 +84,8 @@ contains
       self%heat_added = self%heat_added + heat
       self%accelerated_orbits = self%orbits
       note = "Accelerated after orbit "//to_text(self%orbits)//": open sea moved by "//fixed(warming, 2)//" K"
-      if (allocated(model%statistical) .and. modulo(self%orbits, 20) /= 2) note = ""
-      if (allocated(model%sea%deep) .and. self%orbits > 20 .and. note /= "") then
+      if (allocated(model%statistical) .and. modulo(self%orbits, stretch) /= 2) note = ""
+      if (allocated(model%sea%deep) .and. self%orbits > stretch .and. note /= "") then
         note = note//", and the deep ocean drifts by "//to_text(self%slow%deep_drift, 2)//" K per orbit"
       end if
     end if

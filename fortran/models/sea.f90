@@ -71,11 +71,12 @@ contains
   pure subroutine step(self)
     class(sea_type), intent(inout) :: self
     real(dp), allocatable :: heat(:, :), melt_water(:, :)
+    real(dp), allocatable :: wind_east(:, :), wind_north(:, :)  !< its impulse on ice and water together [Pa s]
 
     call self%ocean%absorb(self%exchange)
     if (allocated(self%drift)) then
-      self%exchange%ice_impulse_east = self%exchange%ice_impulse_east + self%exchange%impulse_east
-      self%exchange%ice_impulse_north = self%exchange%ice_impulse_north + self%exchange%impulse_north
+      wind_east = self%exchange%ice_impulse_east + self%exchange%impulse_east
+      wind_north = self%exchange%ice_impulse_north + self%exchange%impulse_north
       self%exchange%impulse_east = self%exchange%impulse_east + self%exchange%seconds*self%drift%drag_east
       self%exchange%impulse_north = self%exchange%impulse_north + self%exchange%seconds*self%drift%drag_north
     end if
@@ -89,15 +90,16 @@ contains
     allocate (melt_water, mold=heat)
     call self%ice%step(self%exchange, heat, melt_water)
     call self%ocean%settle(heat, melt_water)
-    if (allocated(self%drift)) call move_ice(self)
+    if (allocated(self%drift)) call move_ice(self, wind_east, wind_north)
     if (allocated(self%deep)) call self%deep%gather(self%exchange, self%ocean)
     call self%exchange%clear()
     call self%describe()
   end subroutine step
 
   !> Ice feels the mean stress of the wind on its cell, so new ice has one too. The water feels its drag a step later.
-  pure subroutine move_ice(self)
+  pure subroutine move_ice(self, wind_east, wind_north)
     type(sea_type), intent(inout) :: self
+    real(dp), intent(in) :: wind_east(:, :), wind_north(:, :)  !< impulse [Pa s]
     real(dp), dimension(size(self%share, 1), size(self%share, 2)) :: east, north
 
     east = 0
@@ -105,9 +107,8 @@ contains
     if (allocated(self%currents)) call self%currents%drift(east, north)
     if (allocated(self%deep)) east = self%deep%current_east
     if (allocated(self%deep)) north = self%deep%current_north
-    associate (sea => self%exchange)
-      call self%drift%step(sea%seconds, sea%ice_impulse_east/sea%seconds, sea%ice_impulse_north/sea%seconds, east, north, &
-                           self%ice%cells)
+    associate (seconds => self%exchange%seconds)
+      call self%drift%step(seconds, wind_east/seconds, wind_north/seconds, east, north, self%ice%cells)
     end associate
   end subroutine move_ice
 

@@ -10,6 +10,7 @@ module ec_slow_parts
   implicit none (type, external)
   private
 
+  integer, parameter, public :: stretch = 20    !< over which a 3-D ocean's drift is judged [orbits]
   real(dp), parameter :: largest_jump = 2.5_dp  !< [K]
   !> The lower layer's zonal mean jumps by one orbit of its own trend for each such depth that it has.
   !> More would overshoot where upwelling or winter renews it [m].
@@ -44,7 +45,6 @@ contains
     class(slow_parts), intent(inout) :: self
     type(globe_type), intent(in) :: model
     integer, intent(in) :: orbits  !< completed
-    integer, parameter :: stretch = 20
     real(dp), parameter :: unknown = 1.0e3_dp
 
     if (.not. allocated(model%sea%deep)) return

@@ -5,6 +5,7 @@
 module ec_ocean_faces
   use ec_kinds, only: dp
   use ec_constants, only: pi
+  use ec_neighbours, only: east_of, west_of
   use ec_sphere_grid, only: sphere_grid
   implicit none (type, external)
   private
@@ -41,13 +42,13 @@ contains
     self%per_area = merge(1.0_dp, 0.0_dp, sea > 0)/max(self%area, tiny(radius))
     self%east_distance = radius*cos(grid%latitude)*grid%longitude_step()
     self%north_distance = radius*([grid%latitude(2:), pi/2] - grid%latitude)
-    self%east_width = max(0.0_dp, sea + cshift(sea, 1, dim=1) - 1)
+    self%east_width = max(0.0_dp, sea + east_of(sea) - 1)
     self%north_width = max(0.0_dp, sea + eoshift(sea, 1, dim=2) - 1)
     do j = 1, n
       self%east_width(:, j) = self%east_width(:, j)*radius*(grid%latitude_edge(j) - grid%latitude_edge(j - 1))
       self%north_width(:, j) = self%north_width(:, j)*radius*cos(grid%latitude_edge(j))*grid%longitude_step()
     end do
-    self%zonal_rate = maxval((self%east_width + cshift(self%east_width, -1, dim=1))*self%per_area, dim=1)/self%east_distance
+    self%zonal_rate = maxval((self%east_width + west_of(self%east_width))*self%per_area, dim=1)/self%east_distance
     conductance = self%north_width/spread(self%north_distance, 1, grid%longitudes)
     self%meridional_rate = maxval((conductance + eoshift(conductance, -1, dim=2))*self%per_area)
   end function new_ocean_faces
@@ -63,7 +64,7 @@ contains
     real(dp) :: step
     integer :: substeps, substep
 
-    west = cshift(east, -1, dim=1)
+    west = west_of(east)
     south = eoshift(north, -1, dim=2)
     upwelling = (east - west) + (north - south)
     substeps = parts(maxval((abs(east) + abs(west) + abs(north) + abs(south))*self%per_area) &
