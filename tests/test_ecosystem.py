@@ -1,5 +1,6 @@
 """Other people's tools: installers, the CF checker, xarray, CDO and NCO."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -22,8 +23,8 @@ RUNS = {
 }
 
 
-def call(*arguments, folder=None):
-    done = subprocess.run([str(word) for word in arguments], capture_output=True, text=True, cwd=folder)
+def call(*arguments, folder=None, env=None):
+    done = subprocess.run([str(word) for word in arguments], capture_output=True, text=True, cwd=folder, env=env)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -88,4 +89,24 @@ def test_it_installs_into_a_clean_venv_and_runs_elsewhere(kind, tmp_path):
     for name, front_end in (("a", [scripts / "earlyclim-core"]), ("b", [scripts / "python", "-m", "earlyclim.run"])):
         call(*front_end, "modern_earth_statistical", "--set=run.days=5", f"--output={name}", folder=tmp_path)
     assert (tmp_path / "a/restart.nc").read_bytes() == (tmp_path / "b/restart.nc").read_bytes()
+    listing = call(scripts / "earlyclim", "reproduce", "edkins2016", "--workers=1", "--only=today", folder=tmp_path)
+    assert "Results are in runs/reproduce/edkins2016.md" in listing
     shutil.rmtree(scripts.parent)
+
+
+@pytest.mark.validate
+def test_the_executable_builds_with_plain_meson_and_runs_without_the_source(tmp_path):
+    """The only Python on the path is one that fails."""
+    source, tools, prefix = (tmp_path / name for name in ("source", "tools", "prefix"))
+    call("git", "clone", ROOT, source)
+    tools.mkdir()
+    for name in ("python", "python3"):
+        (tools / name).symlink_to(shutil.which("false"))
+    for name in ("meson", "ninja"):
+        (tools / name).symlink_to(TOOLS / name)
+    env = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
+    call("meson", "setup", "build", f"--prefix={prefix}", folder=source, env=env)
+    call("meson", "install", "-C", "build", folder=source, env=env)
+    shutil.rmtree(source)
+    call(prefix / "bin/earlyclim-core", "modern_earth", "--set=run.days=1", "--output=run", folder=tmp_path, env=env)
+    assert 280 < earlyclim.open_run(tmp_path / "run").summary["ts_k"] < 295

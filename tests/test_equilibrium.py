@@ -46,3 +46,14 @@ def test_only_a_search_without_a_length_gets_a_hundred_orbits():
     assert earlyclim.Config.read("modern_earth", ["run.years=1"])["run.years"] == 1
     assert earlyclim.Config({"run.until_equilibrium": True})["run.years"] == 100
     assert earlyclim.Config({"run.years": 1, "run.until_equilibrium": True})["run.years"] == 1
+
+
+def test_a_run_stops_once_frozen_over_and_stays_stopped(tmp_path):
+    settings = SEARCH | {"run.until_frozen": True, "run.years": 3}
+    done = launch(tmp_path / "frozen", settings | {"initial.frozen": True})
+    assert "The sea has frozen over" in done.stdout
+    assert "before an equilibrium" not in done.stderr
+    launch(tmp_path / "frozen", settings | {"initial.frozen": True}, "--resume")
+    launch(tmp_path / "open", settings)
+    ends = [(summary(tmp_path / name)["years"], summary(tmp_path / name)["frozen_over"]) for name in ("frozen", "open")]
+    assert ends == [(1, True), (3, False)]
