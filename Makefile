@@ -52,6 +52,7 @@ benchmark: install
 
 docs: install
 	earlyclim parameters --markdown > docs/reference.md
+	python tools/record_results.py
 
 clean:
 	rm -rf build .venv

@@ -1,0 +1,52 @@
+"""Take the results of `earlyclim reproduce` into the package, and generate the manual's pages and figures from them.
+
+Usage: python tools/record_results.py [FOLDER...]
+"""
+
+import re
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from earlyclim.studies import read_study, study_names
+from earlyclim.studies.comparison import Results
+from earlyclim.studies.figures import draw
+from earlyclim.studies.records import FILE, Record, read_records, stored, write_records
+from earlyclim.studies.report import case_table, comparison_table, experiment_table, markdown
+
+ROOT = Path(__file__).parents[1]
+RESULTS = ROOT / "python/earlyclim/studies" / FILE
+TABLES = {"comparison": comparison_table, "experiments": experiment_table, "cases": case_table}
+
+
+def used(records: Mapping[str, Record]) -> dict[str, Record]:
+    """Those that today's cases ask for."""
+    results = (Results(study, records)[case] for study in study_names() for case in read_study(study).cases)
+    return {run.run: run for result in results for run in result.runs}
+
+
+def fill(template: str, records: Mapping[str, Record]) -> str:
+    """A template has `{STUDY TABLE}` for a table, and `{STUDY FORMULA DECIMALS}` for a value."""
+
+    def expand(match: re.Match[str]) -> str:
+        study, *words = match[1].split()
+        results = Results(study, records)
+        if len(words) == 1:
+            return markdown(TABLES[words[0]](results)).rstrip()
+        estimate = results.estimate(" ".join(words[:-1]))
+        if estimate.value is None:
+            raise SystemExit(f"{match[0]} has no value: {'; '.join(estimate.remarks)}")
+        return estimate.text(int(words[-1]))
+
+    return re.sub(r"\{(.+?)\}", expand, template)
+
+
+if __name__ == "__main__":
+    known = read_records(RESULTS)
+    for folder in sys.argv[1:]:
+        known |= stored(folder) or sys.exit(f"{folder} holds no results")
+    write_records(used(known).values(), RESULTS)
+    for page in (ROOT / "tools/pages").iterdir():
+        (ROOT / "docs" / page.name).write_text(fill(page.read_text(encoding="utf-8"), known), encoding="utf-8")
+    for name in study_names():
+        draw(Results(name, known)).savefig(ROOT / f"docs/figures/{name}.png")
