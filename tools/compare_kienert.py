@@ -5,22 +5,9 @@ Usage: python tools/compare_kienert.py RUN...
 
 import sys
 
-import numpy as np
-import xarray as xr
-
 from earlyclim import Run, open_run
 from earlyclim.diagnostics import cloud_radiative_effect, global_mean, heat_transport, ocean_circulation, overturning
-
-EDGE_COVER = 10  # %, the paper's definition
-
-
-def ice_edge(mean: xr.Dataset) -> float:
-    """Where the annual and zonal mean cover first passes the paper's, as the mean of both hemispheres."""
-    cover, edges = mean["siconc"].mean("lon"), []
-    for half in (cover.sel(lat=slice(0, 90)), cover.sel(lat=slice(-90, 0))[::-1]):
-        rising = np.maximum.accumulate(half.values)
-        edges.append(np.interp(EDGE_COVER, rising, abs(half["lat"].values), left=0, right=90))
-    return float(np.mean(edges))
+from earlyclim.studies.measures import ice_edge
 
 
 def measures(run: Run) -> dict[str, float]:
@@ -31,7 +18,7 @@ def measures(run: Run) -> dict[str, float]:
         "air (K)": global_mean(mean["tas"], area),
         "planetary albedo": global_mean(mean["rsut"], area) / global_mean(mean["rsdt"], area),
         "surface albedo": global_mean(mean["rsus"], area) / global_mean(mean["rsds"], area),
-        "ice edge (degrees)": ice_edge(mean),
+        "ice edge (degrees)": ice_edge(mean["siconc"].mean("lon").values, mean["lat"].values),
         "removing clouds (W/m2)": -global_mean(cloud_radiative_effect(mean)["net"], area),
         "Hadley cell (1e9 kg/s)": abs(overturning(mean, run.config)).sel(lat=slice(-23, 23)).max() / 1e9,
         "tropical ocean cell (Sv)": abs(ocean["overturning"])

@@ -1,0 +1,198 @@
+"""`earlyclim reproduce`: its cases, searches, tables, and the results that it ships."""
+
+import math
+import random
+import runpy
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import earlyclim
+from earlyclim import cli
+from earlyclim.studies import cases, read_study, recorded, reproduce, study_names
+from earlyclim.studies.cases import Row, find_case
+from earlyclim.studies.comparison import Estimate, Results, agrees, difference
+from earlyclim.studies.measures import ice_edge
+from earlyclim.studies.plans import bracket, replay
+from earlyclim.studies.records import Record, stored
+from earlyclim.studies.report import case_table
+
+ROOT = Path(__file__).parents[1]
+CO2 = "atmosphere.co2_bar"
+SHORT = {"planet": {"year_days": 24}, "run": {"years": 4}, "equilibrium": {"plain_years": 3, "accelerate": False}}
+TOY = {
+    "title": "Toy",
+    "rows": [
+        {"label": "Warming", "ours": "more.tas - base.tas", "published": 100, "unit": "ΔK"},
+        {"label": "Later", "ours": "unrun.tas", "published": 1},
+        {"label": "Too hot", "ours": "hot.ts", "published": 1},
+    ],
+    "cases": {
+        "base": {"example": "early_archean_statistical", "set": SHORT},
+        "more": {"like": "base", "start": "base", "set": {"atmosphere": {"co2_bar": 2}}},
+        "unrun": {"like": "base", "set": {"atmosphere": {"co2_bar": 1}}, "minutes": 7},
+        "hot": {"example": "column_earth", "set": {"star": {"flux": 4000}, "column": {"humidity": "constant"}}},
+    },
+    "panels": [{"kind": "curves", "x": "lat", "curves": {"more": "more.zonal_tas"}}],
+}
+
+
+@pytest.fixture
+def toy(monkeypatch):
+    read, names = cases._read, study_names()
+    monkeypatch.setattr(cases, "_read", lambda study: TOY if study == "toy" else read(study))
+    monkeypatch.setattr(cases, "study_names", lambda: [*names, "toy"])
+
+
+def play(name, climate):
+    """Answers each run that a case asks for with `climate(config)`. Returns its result and the jobs."""
+    records, jobs = {}, []
+    while job := (result := replay(find_case(name), records)).lacks:
+        jobs.append(job)
+        records[job.run] = Record(job.run, job.case, "", "steady", values=climate(job.config))
+    return result, jobs
+
+
+def test_a_bracket_is_found_from_any_start_in_few_tries():
+    generator = random.Random(1)
+    for _ in range(500):
+        count, tried = generator.randint(1, 40), []
+        edge, first = generator.randint(0, count), generator.randrange(count)
+
+        def is_cold(place, tried=tried, edge=edge):
+            tried.append(place)
+            return place >= edge
+
+        assert bracket(count, first, is_cold) == (edge - 1, edge)
+        assert len(set(tried)) == len(tried) <= 2 * math.log2(abs(edge - first) + 1) + 3
+
+
+def test_a_search_follows_the_open_branch_down():
+    result, jobs = play("kienert2013/critical", lambda c: {"regime": "snowball" if c[CO2] < 0.02 else "water_belt"})
+    low, high = result.brackets["threshold"]
+    assert low < 0.02 < high < 1.2 * low
+    co2 = {job.run: job.config[CO2] for job in jobs}
+    for number, job in enumerate(jobs[1:], 1):
+        assert co2[job.parent] == min(one.config[CO2] for one in jobs[:number] if one.config[CO2] > 0.02)
+    assert "no threshold" in play("kienert2013/critical", lambda _: {"regime": "ice_free"})[0].failure
+
+
+def test_a_temperature_is_interpolated_in_the_logarithm():
+    result, _ = play("kienert2013/temperate", lambda config: {"tas": 288 + 9 * math.log(config[CO2] / 0.123)})
+    assert result.values["threshold"] == pytest.approx(0.123)
+
+
+def test_a_collapse_counts_at_any_co2_short_of_the_thaw():
+    def climate(config):
+        distance, co2 = config["star.distance_au"], config[CO2]
+        collapses = distance > 1.17 and co2 == 0.4
+        return {"regime": "deglaciated" if co2 >= 1 else "co2_collapse" if collapses else "snowball"}
+
+    result, jobs = play("turbet2017/distance", climate)
+    assert result.brackets["threshold"] == (1.15, 1.2)
+    assert max(job.config[CO2] for job in jobs) == 1
+
+
+def test_studies_share_a_run_with_the_same_settings_and_parent():
+    names = ("charnay2013/b38_no_ch4", "critical_co2/charnay", "charnay2013/a38")
+    single, search, other = ([job.run for job in play(name, lambda _: {"regime": "snowball"})[1]] for name in names)
+    assert single == search[:2] != other
+
+
+@pytest.mark.parametrize("study", study_names())
+def test_every_case_is_valid_and_every_row_names_what_a_run_measures(study):
+    measured = {name for record in recorded().values() for name in record.values}
+    measured |= {"threshold", "cap_edge", "cap_flow_edge", *replay(find_case("turbet2017/caps_10"), {}).values}
+    definition = read_study(study)
+    for case in definition.cases.values():
+        flips = iter(({"regime": "ice_free", "tas": 300}, {"regime": "co2_collapse", "tas": 200}) * 40)
+        assert play(case.name, lambda _, flips=flips: next(flips))[0].lacks is None
+    for row in definition.rows + definition.experiments:
+        for term in row.ours.split()[::2]:
+            find_case(cases.full_name(study, term.split(".")[0]))
+            assert term.split(".")[-1] in measured, row
+
+
+def test_differences_are_judged_by_their_unit():
+    def verdict(published, unit, ours):
+        return agrees(Row("", "", published, unit), Estimate(ours))
+
+    assert [verdict(10, "°C", ours) for ours in (5.9, 6.1, 14.1)] == [False, True, False]
+    assert [verdict(-5, "ΔK", ours) for ours in (-2.9, -3.1, -7.1)] == [False, True, False]
+    assert [verdict(1.27, "AU", ours) for ours in (1.19, 1.33)] == [False, True]
+    assert [verdict("not frozen", "", ours) for ours in ("snowball", "water_belt")] == [False, True]
+    assert verdict(1, "bar", 1.0) is verdict(1, "K", None) is None
+    assert [difference(Row("", "", [2, 4]), Estimate(ours)) for ours in (1.0, 3.0, 7.0)] == [-1, 0, 3]
+
+
+def test_the_ice_edge_is_where_a_tenth_is_covered():
+    latitudes = np.arange(-87.5, 90, 5)
+    assert ice_edge(np.clip(2 * (abs(latitudes) - np.where(latitudes > 0, 40, 50)), 0, 100), latitudes) == 50
+    assert ice_edge(0 * latitudes, latitudes) == 90
+
+
+def test_runs_are_measured_flagged_and_never_repeated(toy, tmp_path, capsys):
+    options = ["reproduce", "toy", "--workers=1", f"--output={tmp_path}"]
+    assert cli.main([*options, "--only", "more"]) == 0
+    first = stored(tmp_path)
+    assert cli.main([*options, "--only", "hot,more"]) == 3
+    assert "toy/hot: " in capsys.readouterr().err
+    assert {run: stored(tmp_path)[run] for run in first} == first
+
+    results = Results("toy", stored(tmp_path))
+    base, more = (earlyclim.open_run(tmp_path / "members" / results[name].last.run) for name in ("base", "more"))
+    assert Path(more.config["run.restart_from"]) == base.path
+    series = [run.annual["tas"].values[-3:] for run in (more, base)]
+    table = pd.read_csv(tmp_path / "toy.csv", index_col="result")
+    assert table["ours"]["Warming (K)"] == pytest.approx(np.mean(series[0] - series[1]), abs=2e-3)
+    assert table["noise"]["Warming (K)"] == pytest.approx(np.hypot(*np.std(series, axis=1, ddof=1)), rel=1e-3)
+    assert table["remark"]["Warming (K)"] == "misses; not converged"
+    assert table["remark"]["Later"] == "not run: unrun, about 7 min"
+    assert table["remark"]["Too hot"].startswith("failed: ")
+    assert [row[-1] for row in case_table(results)[1:]] == ["not converged", "not converged", "not run", "failed"]
+    coarse = {run: replace(record, coarse=True) for run, record in first.items()}
+    assert "under-resolved" in Results("toy", coarse).estimate("more.tas").remarks
+    assert (tmp_path / "toy.png").stat().st_size > 10_000
+
+
+def test_edkins_gives_the_recorded_values(tmp_path):
+    ours, packaged = reproduce("edkins2016", tmp_path, workers=2, quiet=True), recorded()
+    assert len(ours) > 30
+    for run, record in ours.items():
+        scalars = {name: value for name, value in record.values.items() if not isinstance(value, list)}
+        assert scalars == pytest.approx({name: packaged[run].values[name] for name in scalars}, rel=1e-3, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["wolf2013"], "choose from charnay2013"),
+        (["edkins2016", "--only", "tomorrow"], "has no case 'tomorrow'"),
+        (["edkins2016", "--workers=0"], "one worker or more"),
+        ([], "name a study"),
+    ],
+)
+def test_bad_requests_write_nothing(words, cause, tmp_path, capsys):
+    assert cli.main(["reproduce", *words, f"--output={tmp_path / 'out'}"]) == 2
+    assert cause in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_list_and_the_recorded_results_need_no_run(tmp_path, capsys):
+    assert cli.main(["reproduce", "--list"]) == 0
+    listing = capsys.readouterr().out
+    assert all(name in listing for study in study_names() for name in read_study(study).cases)
+    for study in study_names():
+        assert cli.main(["reproduce", study, "--recorded", "--quiet", f"--output={tmp_path}"]) == 0
+        assert pd.read_csv(tmp_path / f"recorded/{study}.csv")["ours"].notna().any()
+    assert not (tmp_path / "members").exists()
+
+
+def test_the_generated_pages_are_current_and_every_record_is_used():
+    tool = runpy.run_path(str(ROOT / "tools/record_results.py"))
+    assert tool["used"](recorded()) == recorded()
+    for template in (ROOT / "tools/pages").iterdir():
+        assert (ROOT / "docs" / template.name).read_text() == tool["fill"](template.read_text(), recorded())
