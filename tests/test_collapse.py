@@ -143,6 +143,14 @@ def test_a_snowball_is_settled_once_its_drift_cannot_reach_the_frost_point(tmp_p
         assert ("before its outcome was settled" in done.stderr) != settled
 
 
+@pytest.mark.validate
+def test_a_pole_that_cools_slowly_into_a_collapse_is_waited_for(tmp_path):
+    launch(tmp_path / "run", {"star.flux": 808}, namelist="co2_collapse")
+    result = summary(tmp_path / "run")
+    assert (result["regime"], result["settled"]) == ("co2_collapse", True)
+    assert result["years"] > 3
+
+
 def test_a_planet_without_an_ocean_is_all_land(tmp_path):
     launch(tmp_path / "run", QUICK | {"ocean.kind": "none", "surface.land": "earth", "run.days": 1})
     run = earlyclim.open_run(tmp_path / "run")

@@ -20,6 +20,8 @@ module ec_outcome
   real(dp), parameter :: runaway_thaw = 0.1_dp     !< an open share of the surface that does not close again [1]
   real(dp), parameter :: steady_gain = 0.25_dp     !< of heat, with that of the frost [W m-2]
   real(dp), parameter :: largest_response = 5      !< of any place to that gain, thrice a snowball's mean [K m2 W-1]
+  !> Frost that lasts longer each year hastens a pole's cooling: at 1.30 AU and 1 bar, 6 K follow a loss of 0.9 W m-2.
+  real(dp), parameter :: polar_response = 10       !< [K m2 W-1]
   real(dp), parameter :: afternoon = 5             !< above a month's mean [K]
   !> A pole may cool for a few orbits while the planet warms, so a snowball this near the frost point waits for them.
   real(dp), parameter :: near_frost = 3            !< in the yearly mean [K]
@@ -81,14 +83,16 @@ contains
     class(outcome_type), intent(inout) :: self
     type(globe_type), intent(in) :: model
     type(climate_summary), intent(in) :: climate
-    real(dp) :: gain    !< [W m-2]
-    real(dp) :: margin  !< to the next regime, in the direction of the drift [K]
+    real(dp) :: gain      !< [W m-2]
+    real(dp) :: margin    !< to the next regime, in the direction of the drift [K]
+    real(dp) :: response  !< [K m2 W-1]
     integer :: least_orbits
 
     if (self%until_frozen) self%frozen_over = climate%is_frozen_over()
     if (.not. allocated(self%yearly)) return
     gain = climate%imbalance + model%sea%geothermal_flux + climate%frost_heat
     least_orbits = 2
+    response = merge(largest_response, polar_response, gain > 0)
     select case (climate%regime())
     case ("co2_collapse")
       margin = merge(huge(margin), 0.0_dp, gain < 0)
@@ -101,7 +105,7 @@ contains
       if (gain > 0) margin = melting_point - afternoon - self%warmest
     end select
     self%settled = self%may_stop .and. nint(climate%years) >= least_orbits &
-                   .and. (abs(gain) < steady_gain .or. largest_response*abs(gain) < margin)
+                   .and. (abs(gain) < steady_gain .or. response*abs(gain) < margin)
     self%yearly = 0
     self%warmest = 0
   end subroutine judge_climate
