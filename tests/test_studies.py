@@ -15,6 +15,7 @@ from earlyclim import cli
 from earlyclim.studies import cases, read_study, recorded, reproduce, study_names
 from earlyclim.studies.cases import Row, find_case
 from earlyclim.studies.comparison import Estimate, Results, agrees, difference
+from earlyclim.studies.figures import draw
 from earlyclim.studies.measures import ice_edge
 from earlyclim.studies.plans import bracket, replay
 from earlyclim.studies.records import Record, stored
@@ -189,6 +190,12 @@ def test_the_list_and_the_recorded_results_need_no_run(tmp_path, capsys):
         assert cli.main(["reproduce", study, "--recorded", "--quiet", f"--output={tmp_path}"]) == 0
         assert pd.read_csv(tmp_path / f"recorded/{study}.csv")["ours"].notna().any()
     assert not (tmp_path / "members").exists()
+
+
+def test_a_figure_draws_the_state_that_a_search_found():
+    results = Results("kienert2013", recorded())
+    (line,) = (line for line in draw(results).axes[0].lines if line.get_label() == "critical")
+    assert list(line.get_ydata()) == results["critical"].last.values["zonal_tas"]
 
 
 def test_the_generated_pages_are_current_and_every_record_is_used():

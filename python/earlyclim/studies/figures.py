@@ -39,7 +39,8 @@ def _curves(axes: Axes, panel: Panel, results: Results) -> None:
     """Each curve names a list of its case as `x` or `y`; the panel names the other."""
     for number, (name, term) in enumerate(panel["curves"].items()):
         case, _, own = term.partition(".")
-        x, y = (results[case].values.get(panel.get(axis, own)) for axis in "xy")
+        side = own[: own.rfind(".") + 1]  # of a search
+        x, y = (results[case].values.get(side + panel[axis] if axis in panel else own) for axis in "xy")
         if x is not None and y is not None:
             axes.plot(np.array(x, float), np.array(y, float), color=f"C{number}", label=name)
 
