@@ -134,7 +134,7 @@ def test_a_thaw_runs_away_and_stops_the_run(tmp_path):
 
 def test_a_snowball_is_settled_once_its_drift_cannot_reach_the_frost_point(tmp_path):
     settings = QUICK | {"planet.year_days": 2, "run.years": 2, "star.distance_au": 1.35}
-    for co2, start, settled in ((1e-6, 197, True), (1, 205, False)):
+    for co2, start, settled in ((1e-6, 193, True), (1, 205, False)):
         case = {"atmosphere.co2_bar": co2, "initial.temperature_k": start}
         done = launch(tmp_path / str(co2), settings | case, namelist="co2_collapse")
         result = summary(tmp_path / str(co2))

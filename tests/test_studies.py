@@ -98,9 +98,13 @@ def test_a_collapse_counts_at_any_co2_short_of_the_thaw():
 
 
 def test_studies_share_a_run_with_the_same_settings_and_parent():
-    names = ("charnay2013/b38_no_ch4", "critical_co2/charnay", "charnay2013/a38")
-    single, search, other = ([job.run for job in play(name, lambda _: {"regime": "snowball"})[1]] for name in names)
-    assert single == search[:2] != other
+    def runs(name):
+        return [job.run for job in play(name, lambda c: {"regime": "snowball" if c[CO2] < 0.015 else "ice_free"})[1]]
+
+    assert runs("kienert2013/critical") == runs("critical_co2/kienert")
+    single, search = runs("charnay2013/b38_no_ch4"), runs("critical_co2/charnay")
+    assert single[0] == search[0]
+    assert single[-1] != search[-1]  # both have 10 mbar, but another parent
 
 
 @pytest.mark.parametrize("study", study_names())
@@ -164,7 +168,9 @@ def test_edkins_gives_the_recorded_values(tmp_path):
     assert len(ours) > 30
     for run, record in ours.items():
         scalars = {name: value for name, value in record.values.items() if not isinstance(value, list)}
-        assert scalars == pytest.approx({name: packaged[run].values[name] for name in scalars}, rel=1e-3, abs=2e-3)
+        for name, value in scalars.items():
+            expected = packaged[run].values[name]
+            assert value == (None if expected is None else pytest.approx(expected, rel=1e-3, abs=2e-3)), (run, name)
 
 
 @pytest.mark.parametrize(
