@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .. import glacier
-from ..diagnostics import gregory, hadley_edge, heat_transport, ocean_circulation, overturning
+from ..diagnostics import global_mean, gregory, hadley_edge, heat_transport, ocean_circulation, overturning
 from ..glacier.ice import CO2_ICE_DENSITY, EARTH_GRAVITY, PASCALS_PER_BAR, WATER_MELTING_POINT
 from ..output import Run, open_run
 
@@ -31,6 +31,7 @@ def measure(run: Run) -> tuple[Values, dict[str, float]]:
     series = _series(annual)
     values = {name: one.mean() for name, one in series.items()} | _profiles(annual.mean("time"))
     values |= {"regime": run.summary["regime"], "years": run.summary["years"]} | _circulation(run, orbits)
+    values |= _albedos_by_area(run.last_orbit(orbits))
     if "co2_bar" in run.summary:
         values |= _frost(run)
     if not run.config["clouds.enabled"] and run.config["run.restart_from"] and not run.config["run.until_equilibrium"]:
@@ -80,6 +81,14 @@ def _profiles(mean: xr.Dataset) -> Values:
         "zonal_ts_c": mean["ts_zonal"] - WATER_MELTING_POINT,
         "zonal_tas": mean["tas_zonal"],
         "zonal_albedo": mean["rsut_zonal"] / mean["rsdt_zonal"],
+    }
+
+
+def _albedos_by_area(mean: xr.Dataset) -> Values:
+    """Not weighted by sunlight, so polar ice counts for more."""
+    return {
+        "albedo_by_area": global_mean(mean["rsut"] / mean["rsdt"], mean["areacella"]),
+        "surface_albedo_by_area": global_mean(mean["rsus"] / mean["rsds"], mean["areacella"]),
     }
 
 
