@@ -93,6 +93,13 @@ def test_settings_act_in_the_right_direction():
     assert frozen["rsus"] / frozen["rsds"] == pytest.approx(0.65, abs=1e-3)
 
 
+@pytest.mark.parametrize("surface", [{"initial.frozen": True}, {"surface.land": "ice", "ocean.kind": "slab"}])
+def test_neutral_exchange_carries_more_heat_down_to_cold_ice(surface):
+    dark = surface | {"star.flux": 100}
+    stable, neutral = (global_means(dark | {"surface.neutral_exchange": on})["hfss"] for on in (False, True))
+    assert neutral < 1.2 * stable < 0
+
+
 def test_daily_mean_sunlight_is_zonal_and_keeps_the_total():
     model = Model(SMALL.replace({"radiation.daily_mean": True, "star.age_ga": 3.8}))
     model.advance(days=0.1)

@@ -206,6 +206,7 @@ contains
     call keys%number("surface.ocean_roughness", "0.0002", "1e-5 0.1", "m", "roughness length of open water")
     call keys%number("surface.ice_roughness", "0.001", "1e-5 0.1", "m", "roughness length of sea ice")
     call keys%number("surface.land_roughness", "0.01", "1e-5 2", "m", "roughness length of land")
+    call keys%switch("surface.neutral_exchange", .false., "stability does not change the fluxes, as in Charnay et al. (2013)")
     call keys%number("surface.thermal_inertia", "2000", "100 20000", "J m-2 K-1 s-1/2", "of the soil")
   end subroutine declare_surface
 

@@ -72,7 +72,7 @@ contains
     snow_depth = max(config%number("initial.snow_depth"), merge(frozen_land_snow, 0.0_dp, config%switch("initial.frozen")))
     land = new_land(land_settings(config%number("surface.land_albedo"), config%number("surface.desert_brightening"), &
                                   config%number("surface.ice_sheet_albedo"), real(config%number("surface.land_roughness"), wp), &
-                                  is_frozen_world(config)), &
+                                  is_frozen_world(config), config%switch("surface.neutral_exchange")), &
                     new_soil(config%number("surface.thermal_inertia"), planet%orbit%year, &
                              config%number("planet.geothermal_flux"), time_step), grid, map, &
                     sea_level_temperature*ground_pressure(planet, map%height, sea_level_temperature)**lapse_power(planet), &

@@ -29,6 +29,7 @@ contains
     end associate
     surface%ocean_roughness = real(config%number("surface.ocean_roughness"), wp)
     surface%ice_roughness = real(config%number("surface.ice_roughness"), wp)
+    surface%neutral_exchange = config%switch("surface.neutral_exchange")
     surface%ice_temperature = temperature
     surface%ice_fraction = sea%ice_fraction
     call surface%follow_sea(sea)

@@ -23,10 +23,11 @@ module ec_bulk_fluxes
 
 contains
 
-  pure subroutine exchange_with_air(air, temperature, roughness, liquid, bulk, wetness)
+  pure subroutine exchange_with_air(air, temperature, roughness, always_neutral, liquid, bulk, wetness)
     type(lowest_air), intent(in) :: air
     real(wp), intent(in) :: temperature(block_size)  !< of the surface [K]
     real(wp), intent(in) :: roughness                !< [m]
+    logical, intent(in) :: always_neutral            !< as in the paper: stability has no effect
     real(wp), intent(in) :: liquid(block_size)       !< 1 for water, 0 for ice
     type(bulk_exchange), intent(out) :: bulk
     real(wp), intent(in), optional :: wetness(block_size)  !< the factor on evaporation, though not on dew (eq. 9) [1]
@@ -39,6 +40,7 @@ contains
     wind_squared = air%wind_squared + gust**2
     richardson = air%gravity*air%height/wind_squared &
                  *(1 - temperature/air%temperature + air%virtual_factor*wet*(air%vapour - saturation))
+    if (always_neutral) richardson = 0
     log_height = log(1 + air%height*(1/roughness))
     neutral = (real(von_karman, wp)/log_height)**2
     call stability_factors(richardson, neutral, 1 + air%height*(1/roughness), momentum, scalar)

@@ -33,6 +33,7 @@ module ec_land
     real(dp) :: ice_sheet_albedo    !< of the clean, cold snow on one [1]
     real(wp) :: roughness           !< [m]
     logical :: frozen_world = .false.
+    logical :: neutral_exchange = .false.
   end type land_settings
 
   !> Fields are (longitude, latitude).
@@ -204,8 +205,8 @@ contains
     snow = self%snow(first:last, row) + wet_soil*self%ice_sheet(first:last, row)
     total = snow + self%water(first:last, row)
     frozen = merge(1.0_dp, 0.0_dp, temperature < melting_point)
-    call exchange_with_air(air, real(temperature, wp), self%settings%roughness, real(1 - frozen, wp), bulk, &
-                           wetness=real(min(1.0_dp, total*(1/wet_soil)), wp))
+    call exchange_with_air(air, real(temperature, wp), self%settings%roughness, self%settings%neutral_exchange, &
+                           real(1 - frozen, wp), bulk, wetness=real(min(1.0_dp, total*(1/wet_soil)), wp))
     from_snow = merge(frozen, max(snow_cover(snow), snow/max(total, no_water)), bulk%flux%vapour < 0)
     if (.not. self%settings%frozen_world) return
     where (bulk%flux%vapour >= 0 .and. self%water(first:last, row) >= damp) from_snow = 1 - self%open_water(first, row)

@@ -22,6 +22,7 @@ module ec_surface
     type(albedo_settings) :: albedos
     type(albedo_settings), allocatable :: melting   !< those of melting sea ice, if they differ
     real(wp) :: ocean_roughness, ice_roughness      !< [m]
+    logical :: neutral_exchange = .false.
     real(dp), allocatable :: ice_temperature(:, :)  !< of the skin [K]
     real(dp), allocatable :: ice_fraction(:, :)     !< of the sea [1]
     real(dp), allocatable :: ice_albedo(:, :), melting_albedo(:, :)  !< [1]
@@ -202,7 +203,8 @@ contains
     share = merge(1 - self%ice_fraction(first:last, row), 0.0_dp, self%sea_share(first, row) > 0)
     temperature = sea%sea_temperature(first:last, row)
     emission = stefan_boltzmann*temperature**4
-    call exchange_with_air(air, real(temperature, wp), self%ocean_roughness, spread(1.0_wp, 1, block_size), bulk)
+    call exchange_with_air(air, real(temperature, wp), self%ocean_roughness, self%neutral_exchange, &
+                           spread(1.0_wp, 1, block_size), bulk)
     sea%water_heat(first:last, row) = sea%water_heat(first:last, row) + time_step*share &
                                       *((1 - self%albedos%ocean)*shortwave + forcing%longwave_down - emission &
                                         - bulk%flux%heat - vaporisation_heat*bulk%flux%vapour &
@@ -251,7 +253,8 @@ contains
     last = first + block_size - 1
     share = self%ice_fraction(first:last, row)
     temperature = self%ice_temperature(first:last, row)
-    call exchange_with_air(air, real(temperature, wp), self%ice_roughness, spread(0.0_wp, 1, block_size), bulk)
+    call exchange_with_air(air, real(temperature, wp), self%ice_roughness, self%neutral_exchange, &
+                           spread(0.0_wp, 1, block_size), bulk)
     emissivity = 1
     if (allocated(self%frost)) emissivity = self%frost%covered_emissivity(first, row)
     call radiate(emissivity, temperature, forcing, emission, emission_slope)

@@ -26,6 +26,7 @@ program test_boundary_layer
   allocate (air, conductance, mixing)
   call cosine_decays()
   call law_of_the_wall()
+  call exchange_under_an_inversion()
   call air_and_surface_conserve()
   call check%finish()
 
@@ -68,7 +69,7 @@ contains
     call check%within("stress of the closure over rho u*^2", real(conductance%momentum(1, k)*(air%u(1, k) - air%u(1, k + 1)) &
                       /(air%density(1, k)*friction_velocity**2), dp), 0.8_dp, 1.1_dp)
     call mixing%sweep_down(air, conductance, 1.0e-3_wp, lowest)
-    call exchange_with_air(lowest, 200*ones, roughness, 0*ones, bulk)
+    call exchange_with_air(lowest, 200*ones, roughness, .false., 0*ones, bulk)
     call check%near("bulk stress over rho u*^2", real(-bulk%flux%u(1)/(air%density(1, n)*friction_velocity**2), dp), &
                     1.0_dp, 0.01_dp)
 
@@ -79,6 +80,22 @@ contains
     end do
     call check%that("turbulence dies in stable air", maxval(q_squared) < 2*background_turbulence)
   end subroutine law_of_the_wall
+
+  !> Neutral exchange is the bare bulk formula however cold the ground; an inversion otherwise chokes it.
+  subroutine exchange_under_an_inversion()
+    real(wp), parameter :: roughness = 0.01_wp, wind = 4, gusty_wind = 5, inversion = 20
+    type(bulk_exchange) :: neutral, stable
+    real(dp) :: expected  !< [W m-2]
+
+    lowest = lowest_air(heat_capacity=1000, virtual_factor=0, gravity=10, height=50, density=1.5_wp, wind_squared=wind**2, &
+                        temperature=200, vapour=0, ratio_per_pascal=1.0e-5_wp, free_temperature=200, free_vapour=0, &
+                        free_u=wind, free_v=0, scalar_response=0, momentum_response=0)
+    call exchange_with_air(lowest, (200 - inversion)*ones, roughness, .true., 0*ones, neutral)
+    call exchange_with_air(lowest, (200 - inversion)*ones, roughness, .false., 0*ones, stable)
+    expected = -1.5_dp*1000*(0.4_dp/log(5001.0_dp))**2*gusty_wind*inversion
+    call check%near("neutral heat flux over the bulk formula's", neutral%flux%heat(1)/expected, 1.0_dp, 1.0e-5_dp)
+    call check%within("stable heat flux over the neutral", stable%flux%heat(1)/expected, 0.001_dp, 0.05_dp)
+  end subroutine exchange_under_an_inversion
 
   subroutine air_and_surface_conserve()
     type(random_stream) :: random

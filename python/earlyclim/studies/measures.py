@@ -30,8 +30,9 @@ def measure(run: Run) -> tuple[Values, dict[str, float]]:
     annual = run.whole_orbits().isel(time=slice(-orbits, None))
     series = _series(annual)
     values = {name: one.mean() for name, one in series.items()} | _profiles(annual.mean("time"))
-    values |= {"regime": run.summary["regime"], "years": run.summary["years"]} | _circulation(run, orbits)
-    values |= _albedos_by_area(run.last_orbit(orbits))
+    maps = run.last_orbit(orbits)
+    values |= {"regime": run.summary["regime"], "years": run.summary["years"]}
+    values |= _circulation(run, maps, orbits) | _albedos_by_area(maps)
     if "co2_bar" in run.summary:
         values |= _frost(run)
     if not run.config["clouds.enabled"] and run.config["run.restart_from"] and not run.config["run.until_equilibrium"]:
@@ -92,8 +93,7 @@ def _albedos_by_area(mean: xr.Dataset) -> Values:
     }
 
 
-def _circulation(run: Run, orbits: int) -> Values:
-    mean = run.last_orbit(orbits)
+def _circulation(run: Run, mean: xr.Dataset, orbits: int) -> Values:
     transport = heat_transport(mean)["total"]
     values = {
         "lat_edge": transport["lat"],
