@@ -93,6 +93,7 @@ def test_settings_act_in_the_right_direction():
     assert frozen["rsus"] / frozen["rsds"] == pytest.approx(0.65, abs=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:surface.snow_albedo has no effect")
 @pytest.mark.parametrize("surface", [{"initial.frozen": True}, {"surface.land": "ice", "ocean.kind": "slab"}])
 def test_neutral_exchange_carries_more_heat_down_to_cold_ice(surface):
     dark = surface | {"star.flux": 100}
