@@ -204,6 +204,12 @@ def test_a_figure_draws_the_state_that_a_search_found():
     assert list(line.get_ydata()) == results["critical"].last.values["zonal_tas"]
 
 
+def test_a_figure_says_what_was_not_run():
+    bars = draw(Results("critical_co2", {})).axes[0]
+    assert [text.get_text() for text in bars.texts] == ["not run"] * (len(bars.get_yticks()) - 2)
+    assert "B, not run" in draw(Results("charnay2013", {})).axes[1].get_legend_handles_labels()[1]
+
+
 def test_the_generated_pages_are_current_and_every_record_is_used():
     tool = runpy.run_path(str(ROOT / "tools/record_results.py"))
     assert tool["used"](recorded()) == recorded()

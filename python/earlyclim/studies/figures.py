@@ -50,10 +50,11 @@ def _points(axes: Axes, panel: Panel, results: Results) -> None:
     for number, (name, formulas) in enumerate(panel["curves"].items()):
         estimates = [results.estimate(formula) if formula else None for formula in formulas]
         known = [(x, one) for x, one in zip(panel["x"], estimates, strict=True) if one and one.value is not None]
-        if known:
+        is_published = name in panel.get("published", {})
+        if known or is_published:
             x, y = [x for x, _ in known], [one.value for _, one in known]
-            axes.plot(x, np.array(y), "o-", color=f"C{number}", label=name)
-        if name in panel.get("published", {}):
+            axes.plot(x, np.array(y), "o-", color=f"C{number}", label=name if known else f"{name}, not run")
+        if is_published:
             axes.plot(panel["x"], panel["published"][name], "x", color=f"C{number}", markersize=9)
     if "published" in panel:
         axes.plot([], [], "kx", label="published")
@@ -76,6 +77,8 @@ def _brackets(axes: Axes, panel: Panel, results: Results) -> None:
         ends = bar if isinstance(bar, list) else results.estimate(bar).bracket
         if ends:
             axes.plot(ends, [place] * 2, "|-", color="0.4" if isinstance(bar, list) else "C0", linewidth=6, ms=14)
+        else:
+            axes.text(0.5, place, "not run", ha="center", va="center", transform=axes.get_yaxis_transform())
     axes.set_yticks(range(len(panel["bars"])), panel["bars"])
     axes.set_ylim(len(panel["bars"]) - 0.5, -0.5)
     axes.grid(which="both", color="0.9")
