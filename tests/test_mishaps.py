@@ -31,15 +31,18 @@ def undisturbed(request, tmp_path_factory):
 
 
 def test_thirty_random_kills_lose_and_double_nothing(undisturbed, tmp_path):
-    """They come at any moment from the start of the process on, sooner on a faster machine."""
+    """They come at any moment from the start of the process on, and ever later until a checkpoint has been written."""
     namelist, whole, seconds = undisturbed
-    settings, generator, days = CASES[namelist] | {"output.checkpoint_minutes": 0.001}, random.Random(4), set()
+    settings, generator, days = CASES[namelist] | {"output.checkpoint_minutes": 0.001}, random.Random(4), {0}
+    latest = 0.1 + seconds / 12
     for _ in range(30):
         process = subprocess.Popen(command(tmp_path, settings, "--resume", "--quiet", namelist=namelist))
-        time.sleep(generator.uniform(0, 0.1 + seconds / 12))
+        time.sleep(generator.uniform(0, latest))
         process.kill()
         assert process.wait() in (0, -9)
         days.add(summary(tmp_path)["days"] if (tmp_path / "summary.json").exists() else 0)
+        if days == {0}:
+            latest *= 1.2
     launch(tmp_path, settings, "--resume", namelist=namelist)
     assert len(days) > 1
     assert_same_results(whole, tmp_path)
