@@ -33,7 +33,7 @@ def undisturbed(request, tmp_path_factory):
 def test_thirty_random_kills_lose_and_double_nothing(undisturbed, tmp_path):
     """They come at any moment from the start of the process on, and ever later until a checkpoint has been written."""
     namelist, whole, seconds = undisturbed
-    settings, generator, days = CASES[namelist] | {"output.checkpoint_minutes": 0.001}, random.Random(4), {0}
+    settings, generator, days = CASES[namelist] | {"output.checkpoint_minutes": 0.001}, random.Random(4), set()
     latest = 0.1 + seconds / 12
     for _ in range(30):
         process = subprocess.Popen(command(tmp_path, settings, "--resume", "--quiet", namelist=namelist))
