@@ -210,6 +210,14 @@ def test_a_figure_says_what_was_not_run():
     assert "B, not run" in draw(Results("charnay2013", {})).axes[1].get_legend_handles_labels()[1]
 
 
+def test_a_figure_tells_a_failure_from_a_case_that_was_not_run():
+    failed = {run: replace(record, state="failed", message="unstable") for run, record in recorded().items()}
+    assert {text.get_text() for text in draw(Results("critical_co2", failed)).axes[0].texts} == {"failed"}
+    curves, points, *_ = draw(Results("charnay2013", failed)).axes
+    assert [text.get_text() for text in curves.texts] == ["failed"]
+    assert "B, failed" in points.get_legend_handles_labels()[1]
+
+
 def test_the_generated_pages_are_current_and_every_record_is_used():
     tool = runpy.run_path(str(ROOT / "tools/record_results.py"))
     assert tool["used"](recorded()) == recorded()

@@ -1,6 +1,6 @@
 """A study's figure, with the panels that its file lists. They draw on the records alone."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -26,13 +26,20 @@ def draw(results: Results) -> Figure:
         axes = figure.add_subplot(rows, columns, place)
         KINDS[panel["kind"]](axes, panel, results)
         if not axes.has_data():
-            axes.text(0.5, 0.5, "not run", ha="center", transform=axes.transAxes)
+            terms = panel["curves"].values() if panel["kind"] == "curves" else ()
+            axes.text(0.5, 0.5, _absence(terms, results), ha="center", transform=axes.transAxes)
         axes.set(**{name: panel[name] for name in AXES_SETTINGS if name in panel})
         if axes.get_xscale() == "log" and np.ptp(np.log10(axes.get_xlim())) < 4:
             axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         if axes.get_legend_handles_labels()[0]:
             axes.legend(fontsize="small")
     return figure
+
+
+def _absence(formulas: Iterable[str], results: Results) -> str:
+    """Why they give nothing to draw."""
+    cases = (term.partition(".")[0] for formula in formulas for term in formula.split()[::2])
+    return "failed" if any(results[case].failure for case in cases) else "not run"
 
 
 def _curves(axes: Axes, panel: Panel, results: Results) -> None:
@@ -53,7 +60,8 @@ def _points(axes: Axes, panel: Panel, results: Results) -> None:
         is_published = name in panel.get("published", {})
         if known or is_published:
             x, y = [x for x, _ in known], [one.value for _, one in known]
-            axes.plot(x, np.array(y), "o-", color=f"C{number}", label=name if known else f"{name}, not run")
+            label = name if known else f"{name}, {_absence(formulas, results)}"
+            axes.plot(x, np.array(y), "o-", color=f"C{number}", label=label)
         if is_published:
             axes.plot(panel["x"], panel["published"][name], "x", color=f"C{number}", markersize=9)
     if "published" in panel:
@@ -78,7 +86,8 @@ def _brackets(axes: Axes, panel: Panel, results: Results) -> None:
         if ends:
             axes.plot(ends, [place] * 2, "|-", color="0.4" if isinstance(bar, list) else "C0", linewidth=6, ms=14)
         else:
-            axes.text(0.5, place, "not run", ha="center", va="center", transform=axes.get_yaxis_transform())
+            words = _absence([bar], results)
+            axes.text(0.5, place, words, ha="center", va="center", transform=axes.get_yaxis_transform())
     axes.set_yticks(range(len(panel["bars"])), panel["bars"])
     axes.set_ylim(len(panel["bars"]) - 0.5, -0.5)
     axes.grid(which="both", color="0.9")
