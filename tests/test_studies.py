@@ -86,6 +86,16 @@ def test_a_temperature_is_interpolated_in_the_logarithm():
     assert result.values["threshold"] == pytest.approx(0.123)
 
 
+def test_a_search_for_a_temperature_gives_the_other_values_at_that_temperature():
+    def climate(config):
+        tas = 288 + 9 * math.log(config[CO2] / 0.123)
+        return {"tas": tas, "albedo": 0.3 - 0.002 * (tas - 288), "regime": "partial_ice", "hadley_edge": None}
+
+    values = play("kienert2013/temperate", climate)[0].values
+    assert values["warm.albedo"] < values["albedo"] == pytest.approx(0.3)
+    assert not {"regime", "hadley_edge"} & set(values)
+
+
 def test_a_collapse_counts_at_any_co2_short_of_the_thaw():
     def climate(config):
         distance, co2 = config["star.distance_au"], config[CO2]

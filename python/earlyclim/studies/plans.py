@@ -115,6 +115,7 @@ class _Player:
         if self.case.temperature:
             above, below = (self.tried[place].values["tas"] for place in (warm, cold))
             share = (above - self.case.temperature) / (above - below)
+            result.values |= _between(self.tried[warm], self.tried[cold], share)
         else:
             result.brackets["threshold"] = (min(ladder[warm], ladder[cold]), max(ladder[warm], ladder[cold]))
         result.values["threshold"] = ladder[warm] * (ladder[cold] / ladder[warm]) ** share
@@ -158,6 +159,16 @@ class _Player:
             raise _Halt
         self.result.points.append((varied, record))
         return record
+
+
+def _between(warm: Record, cold: Record, share: float) -> dict[str, float]:
+    """Their scalars, interpolated this share of the way to the cold one."""
+    pairs = {name: (value, cold.values.get(name)) for name, value in warm.values.items()}
+    return {
+        name: one + share * (other - one)
+        for name, (one, other) in pairs.items()
+        if isinstance(one, float | int) and isinstance(other, float | int)
+    }
 
 
 @cache
