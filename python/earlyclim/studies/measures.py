@@ -62,6 +62,7 @@ def _series(annual: xr.Dataset) -> dict[str, np.ndarray]:
         "surface_albedo": annual["rsus"] / annual["rsds"],
         "air_absorbs": 100 * (absorbed - ground) / annual["rsdt"],
         "cloud_cooling": annual["rsut"] - annual["rsutcs"] + annual["rlut"] - annual["rlutcs"],
+        "cloud_water": annual["clwvi"],
         "contrast": annual["tas_zonal"].max("lat") - annual["tas_zonal"].isel(lat=[0, -1]).mean("lat"),
         "albedo_25": reflected / sunlight,
         "absorbed_25": sunlight - reflected,
