@@ -217,12 +217,14 @@ def test_a_figure_draws_the_state_that_a_search_found():
 def test_a_figure_says_what_was_not_run():
     bars = draw(Results("critical_co2", {})).axes[0]
     assert [text.get_text() for text in bars.texts] == ["not run"] * (len(bars.get_yticks()) - 2)
+    assert [axes.texts[0].get_text() for axes in draw(Results("turbet2017", {})).axes] == ["not run"] * 4
     assert "B, not run" in draw(Results("charnay2013", {})).axes[1].get_legend_handles_labels()[1]
 
 
 def test_a_figure_tells_a_failure_from_a_case_that_was_not_run():
     failed = {run: replace(record, state="failed", message="unstable") for run, record in recorded().items()}
     assert {text.get_text() for text in draw(Results("critical_co2", failed)).axes[0].texts} == {"failed"}
+    assert [axes.texts[0].get_text() for axes in draw(Results("turbet2017", failed)).axes] == ["failed"] * 4
     curves, points, *_ = draw(Results("charnay2013", failed)).axes
     assert [text.get_text() for text in curves.texts] == ["failed"]
     assert "B, failed" in points.get_legend_handles_labels()[1]

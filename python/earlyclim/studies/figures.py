@@ -1,6 +1,7 @@
 """A study's figure, with the panels that its file lists. They draw on the records alone."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,6 @@ def draw(results: Results) -> Figure:
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place)
         KINDS[panel["kind"]](axes, panel, results)
-        if not axes.has_data():
-            terms = panel["curves"].values() if panel["kind"] == "curves" else ()
-            axes.text(0.5, 0.5, _absence(terms, results), ha="center", transform=axes.transAxes)
         axes.set(**{name: panel[name] for name in AXES_SETTINGS if name in panel})
         if axes.get_xscale() == "log" and np.ptp(np.log10(axes.get_xlim())) < 4:
             axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -38,8 +36,13 @@ def draw(results: Results) -> Figure:
 
 def _absence(formulas: Iterable[str], results: Results) -> str:
     """Why they give nothing to draw."""
-    cases = (term.partition(".")[0] for formula in formulas for term in formula.split()[::2])
-    return "failed" if any(results[case].failure for case in cases) else "not run"
+    remarks = (remark for formula in formulas if formula for remark in results.estimate(formula).remarks)
+    return "failed" if any(remark.startswith("failed") for remark in remarks) else "not run"
+
+
+def _explain_if_empty(axes: Axes, formulas: Iterable[str], results: Results) -> None:
+    if not axes.has_data():
+        axes.text(0.5, 0.5, _absence(formulas, results), ha="center", transform=axes.transAxes)
 
 
 def _curves(axes: Axes, panel: Panel, results: Results) -> None:
@@ -50,6 +53,7 @@ def _curves(axes: Axes, panel: Panel, results: Results) -> None:
         x, y = (results[case].values.get(side + panel[axis] if axis in panel else own) for axis in "xy")
         if x is not None and y is not None:
             axes.plot(np.array(x, float), np.array(y, float), color=f"C{number}", label=name)
+    _explain_if_empty(axes, panel["curves"].values(), results)
 
 
 def _points(axes: Axes, panel: Panel, results: Results) -> None:
@@ -64,6 +68,7 @@ def _points(axes: Axes, panel: Panel, results: Results) -> None:
             axes.plot(x, np.array(y), "o-", color=f"C{number}", label=label)
         if is_published:
             axes.plot(panel["x"], panel["published"][name], "x", color=f"C{number}", markersize=9)
+    _explain_if_empty(axes, chain(*panel["curves"].values()), results)
     if "published" in panel:
         axes.plot([], [], "kx", label="published")
 
@@ -76,6 +81,7 @@ def _regimes(axes: Axes, panel: Panel, results: Results) -> None:
         if places:
             x, y = np.transpose(places)
             axes.scatter(x, y, 120, colour, marker="s", edgecolors="black", label=regime.replace("_", " "))
+    _explain_if_empty(axes, [f"{panel['case']}.threshold"], results)
     axes.axvline(panel["published"], color="black", linestyle="--", label="published limit")
 
 
