@@ -67,11 +67,22 @@ def test_errors_are_exceptions():
 
 @pytest.mark.parametrize(
     ("changes", "warning"),
-    [({"planet.rotation_hours": 14}, "too small for T21"), ({"atmosphere.ch4_bar": 0.2}, "(?i)ch4")],
+    [
+        ({"planet.rotation_hours": 14}, "too small for T21: use grid.truncation = 31"),
+        ({"planet.rotation_hours": 10}, "too small for T21: use grid.truncation = 42"),
+        ({"planet.rotation_hours": 6, "grid.truncation": 31}, "too small for T31: use grid.truncation = 63"),
+        ({"planet.rotation_hours": 6, "planet.radius_km": 10000}, "no grid"),
+        ({"atmosphere.ch4_bar": 0.2}, "(?i)ch4"),
+    ],
 )
 def test_doubtful_settings_get_a_warning(changes, warning):
     with pytest.warns(UserWarning, match=warning):
         Model(SMALL.replace(changes))
+
+
+@pytest.mark.filterwarnings("error:.*eddies")
+def test_the_grid_that_a_warning_names_is_fine_enough():
+    assert Model(SMALL.replace({"planet.rotation_hours": 14, "grid.truncation": 31})).state.sizes["lat"] == 48
 
 
 def test_the_seed_changes_the_weather():

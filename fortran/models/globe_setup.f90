@@ -20,7 +20,7 @@ module ec_globe_setup
   use ec_schedule, only: plan_schedule
   use ec_sigma_levels, only: new_sigma_levels
   use ec_surface_setup, only: set_up_surface
-  use ec_text, only: fixed
+  use ec_text, only: fixed, to_text
   implicit none (type, external)
   private
   public :: set_up_globe
@@ -135,15 +135,21 @@ contains
     if (allocated(self%physics%co2)) call self%set_co2(self%planet%gas_mass(gas_co2))
   end subroutine start_gcm
 
+  !> The eddies' wavenumber grows in proportion to rotation rate times radius, and the truncation must keep up.
   subroutine note_coarse_grid(self)
     type(globe_type), intent(inout) :: self
     real(dp), parameter :: earth_spin = 464.6_dp  !< rotation rate times radius [m s-1]
     real(dp), parameter :: resolved_at_t21 = 1.4_dp
-    real(dp) :: spin
+    integer, parameter :: finer(*) = [31, 42, 63]
+    real(dp) :: spin, needed
+    character(len=:), allocatable :: advice
 
     spin = self%planet%orbit%rotation_rate*self%planet%radius/earth_spin
-    if (self%grid%truncation > 21 .or. spin <= resolved_at_t21) return
+    needed = 21*spin/resolved_at_t21
+    if (needed <= self%grid%truncation) return
+    advice = "no grid of this model resolves them"
+    if (any(finer >= needed)) advice = "use grid.truncation = "//to_text(minval(finer, finer >= needed))//" for results"
     call self%warnings%add("rotation rate times radius is "//fixed(spin, 1)//" times Earth's, so the eddies are too " &
-                           //"small for T21: use grid.truncation = 31 or more for results")
+                           //"small for T"//to_text(self%grid%truncation)//": "//advice)
   end subroutine note_coarse_grid
 end module ec_globe_setup

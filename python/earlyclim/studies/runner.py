@@ -22,7 +22,7 @@ from .records import FILE, Record, stored, write_records, write_text
 if TYPE_CHECKING:
     from distributed import Client
 
-COARSE = "too small for T21"  # in the model's warning
+COARSE = "eddies are too small"  # in the model's warning
 
 
 def reproduce(
