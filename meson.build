@@ -18,11 +18,21 @@ if get_option('checks')
 else
   flags += ['-fno-trapping-math']
 endif
+tuning = []
 if not get_option('portable')
   tuning = host_machine.cpu_family() == 'aarch64' ? ['-mcpu=native'] : ['-march=native', '-mprefer-vector-width=512']
   # A whole vector that is loaded after a copy in halves, or that straddles two cache lines, stalls the processor.
   tuning += ['-mmove-max=512', '-mstore-max=512', '-mpreferred-stack-boundary=6', '-mincoming-stack-boundary=4']
-  flags += compiler.get_supported_arguments(tuning)
+  tuning = compiler.get_supported_arguments(tuning)
+endif
+flags += tuning
+# gfortran's preprocessor does not know the instruction set, by which the transforms block their sums.
+features = run_command(compiler.cmd_array(), tuning, '-Q', '--help=target', env: {'LC_ALL': 'C'}, check: false).stdout()
+if ''.join(features.split()).contains('-mavx512f[enabled]')
+  flags += ['-DEARLYCLIM_AVX512']
+else
+  # Jamming two rounds of a sum into one moves its terms out of the registers.
+  flags += compiler.get_supported_arguments('-fno-loop-unroll-and-jam')
 endif
 if get_option('precision') == 'double'
   flags += ['-DEARLYCLIM_DOUBLE']

@@ -15,4 +15,11 @@ module ec_kinds
 
   !> Columns that physics and radiation treat together. Every grid's longitude count is a multiple.
   integer, parameter, public :: block_size = 32
+
+  !> Whether the processor has 32 vector registers of 512 bits. It sets how sums are blocked, never their order.
+#ifdef EARLYCLIM_AVX512
+  logical, parameter, public :: wide_registers = .true.
+#else
+  logical, parameter, public :: wide_registers = .false.
+#endif
 end module ec_kinds

@@ -8,7 +8,7 @@ module ec_fourier_transform
   use ec_kinds, only: wp, dp
   use ec_constants, only: pi
   use ec_sphere_grid, only: sphere_grid
-  use ec_matrix_kernels, only: lanes, tile
+  use ec_matrix_kernels, only: lanes, tile, held
   implicit none (type, external)
   private
   public :: new_fourier_transform
@@ -116,26 +116,26 @@ contains
     integer, intent(in) :: waves, points, at
     real(wp), intent(in) :: table(waves, sine*odd, points), folded(0:lanes*sine*odd*tile*((points - 1)/lanes + 1) - 1)
     real(wp), intent(out) :: sums(lanes, sine*odd, tile)
-    integer :: point, place, part, i, j
+    real(wp) :: total(lanes, held, held)
+    integer :: point, place, parts, circles, part, i, j
 
-    !$omp simd
-    do i = 1, lanes
-      do j = 1, tile
-        do part = 1, sine*odd
-          sums(i, part, j) = 0
-        end do
-      end do
-    end do
-    do point = 0, points - 1
-      place = (point/lanes)*size(sums) + mod(point, lanes) + max(0, lanes*(point/lanes + 1) - points)
-      !$omp simd
-      do i = 1, lanes
-        do j = 1, tile
-          do part = 1, sine*odd
-            sums(i, part, j) = sums(i, part, j) &
-                               + table(at + i, part, point + 1)*folded(place + lanes*(part - 1 + sine*odd*(j - 1)))
+    do circles = 0, tile - 1, held
+      do parts = 0, sine*odd - 1, held
+        total = 0
+        do point = 0, points - 1
+          place = (point/lanes)*size(sums) + mod(point, lanes) + max(0, lanes*(point/lanes + 1) - points) &
+                  + lanes*(parts + sine*odd*circles)
+          !$omp simd
+          do i = 1, lanes
+            do j = 1, held
+              do part = 1, held
+                total(i, part, j) = total(i, part, j) &
+                                    + table(at + i, parts + part, point + 1)*folded(place + lanes*(part - 1 + sine*odd*(j - 1)))
+              end do
+            end do
           end do
         end do
+        sums(:, parts + 1:parts + held, circles + 1:circles + held) = total
       end do
     end do
   end subroutine sum_points
@@ -146,28 +146,27 @@ contains
     integer, intent(in) :: at, circle(tile)
     real(wp), intent(in) :: table(self%points, sine, odd, self%used), coefficients(sine, self%waves, odd, circle(tile))
     real(wp), intent(out) :: folded(lanes, sine, odd, tile)
-    integer :: wave, part, i, j
+    real(wp) :: total(lanes, sine, held/sine, held)
+    integer :: circles, parities, wave, parity, part, i, j
 
-    !$omp simd
-    do i = 1, lanes
-      do j = 1, tile
-        do part = cosine, sine
-          folded(i, part, even, j) = 0
-          folded(i, part, odd, j) = 0
-        end do
-      end do
-    end do
-    do wave = 1, self%used
-      !$omp simd
-      do i = 1, lanes
-        do j = 1, tile
-          do part = cosine, sine
-            folded(i, part, even, j) = folded(i, part, even, j) &
-                                       + table(at + i, part, even, wave)*coefficients(part, wave, even, circle(j))
-            folded(i, part, odd, j) = folded(i, part, odd, j) &
-                                      + table(at + i, part, odd, wave)*coefficients(part, wave, odd, circle(j))
+    do circles = 0, tile - 1, held
+      do parities = 0, odd - 1, held/sine
+        total = 0
+        do wave = 1, self%used
+          !$omp simd
+          do i = 1, lanes
+            do j = 1, held
+              do parity = 1, held/sine
+                do part = cosine, sine
+                  total(i, part, parity, j) = total(i, part, parity, j) &
+                                              + table(at + i, part, parities + parity, wave) &
+                                              *coefficients(part, wave, parities + parity, circle(circles + j))
+                end do
+              end do
+            end do
           end do
         end do
+        folded(:, :, parities + 1:parities + held/sine, circles + 1:circles + held) = total
       end do
     end do
   end subroutine sum_waves

@@ -1,6 +1,6 @@
 !> Small matrix products, blocked so that their sums stay in vector registers.
 module ec_matrix_kernels
-  use ec_kinds, only: wp
+  use ec_kinds, only: wp, wide_registers
   implicit none (type, external)
   private
   public :: multiply, multiply_lanes
@@ -8,6 +8,8 @@ module ec_matrix_kernels
   integer, parameter, public :: lanes = 16        !< values that are always treated together
   integer, parameter, public :: tile = 4          !< side of a block of sums
   integer, parameter, public :: strip = 2*lanes   !< the fewest rows that `multiply` takes
+  !> Side of the part of a block that is summed at once. More would spill from the registers.
+  integer, parameter, public :: held = merge(tile, tile/2, wide_registers)
 
 contains
 
@@ -16,16 +18,16 @@ contains
     integer, intent(in) :: rows, inner, columns
     real(wp), intent(in) :: a(rows, inner), b(inner, 0:columns - 1)
     real(wp), intent(out) :: c(rows, 0:columns - 1)
-    real(wp) :: total(lanes, 2, tile)
-    integer :: column(tile), first_column, first_row, row, i, j, k
+    real(wp) :: total(lanes, 2, held)
+    integer :: column(held), first_column, first_row, row, i, j, k
 
-    do first_column = 0, columns - 1, tile
-      column = min(first_column + [(j, j=0, tile - 1)], columns - 1)
+    do first_column = 0, columns - 1, held
+      column = min(first_column + [(j, j=0, held - 1)], columns - 1)
       do first_row = 0, rows - 1, strip
         row = min(first_row, rows - strip)
         !$omp simd
         do i = 1, lanes
-          do j = 1, tile
+          do j = 1, held
             total(i, 1, j) = 0
             total(i, 2, j) = 0
           end do
@@ -33,13 +35,13 @@ contains
         do k = 1, inner
           !$omp simd
           do i = 1, lanes
-            do j = 1, tile
+            do j = 1, held
               total(i, 1, j) = total(i, 1, j) + a(row + i, k)*b(k, column(j))
               total(i, 2, j) = total(i, 2, j) + a(row + lanes + i, k)*b(k, column(j))
             end do
           end do
         end do
-        do j = 1, tile
+        do j = 1, held
           !$omp simd
           do i = 1, lanes
             c(row + i, column(j)) = total(i, 1, j)
@@ -55,24 +57,23 @@ contains
     integer, intent(in) :: inner
     real(wp), intent(in) :: a(lanes, tile, inner), b(lanes, tile, inner)
     real(wp), intent(out) :: c(lanes, tile, tile)
-    integer :: lane, i, j, k
+    real(wp) :: total(lanes, held, held)
+    integer :: lane, row, column, i, j, k
 
-    !$omp simd
-    do lane = 1, lanes
-      do j = 1, tile
-        do i = 1, tile
-          c(lane, i, j) = a(lane, i, 1)*b(lane, j, 1)
-        end do
-      end do
-    end do
-    do k = 2, inner
-      !$omp simd
-      do lane = 1, lanes
-        do j = 1, tile
-          do i = 1, tile
-            c(lane, i, j) = c(lane, i, j) + a(lane, i, k)*b(lane, j, k)
+    do column = 0, tile - 1, held
+      do row = 0, tile - 1, held
+        total = 0
+        do k = 1, inner
+          !$omp simd
+          do lane = 1, lanes
+            do j = 1, held
+              do i = 1, held
+                total(lane, i, j) = total(lane, i, j) + a(lane, row + i, k)*b(lane, column + j, k)
+              end do
+            end do
           end do
         end do
+        c(:, row + 1:row + held, column + 1:column + held) = total
       end do
     end do
   end subroutine multiply_lanes
