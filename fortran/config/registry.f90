@@ -9,6 +9,8 @@ module ec_registry
   private
   public :: declare_parameters
 
+  integer, parameter, public :: truncations(*) = [21, 31, 42, 63]
+
   type :: registry
     type(parameter_type), allocatable :: list(:)
     integer :: count = 0
@@ -40,6 +42,7 @@ contains
 
   subroutine declare_run(keys)
     type(registry), intent(inout) :: keys
+    character(len=4*size(truncations)) :: listed
 
     call keys%choice("run.model", "gcm column statistical", "the kind of atmosphere")
     call keys%number("run.years", "1", "0.0001 1e6", "orbits", "length of the run, or its limit if until_equilibrium", &
@@ -67,7 +70,8 @@ contains
     call keys%number("equilibrium.tolerance", "0.3", "0.01 20", "W m-2", &
                      "of their mean imbalance; the allowed trends scale with it", governs_start)
 
-    call keys%whole("grid.truncation", "21", "21 63", "triangular spectral truncation", choices="21 31 42 63")
+    write (listed, "(*(i0, :, ' '))") truncations
+    call keys%whole("grid.truncation", "21", "21 63", "triangular spectral truncation", choices=trim(listed))
     call keys%whole("grid.levels", "0", "5 200", "number of layers; 0 is 16 for the GCM, 12 if statistical (both 100 at most), " &
                     //"100 for a column")
     call keys%choice("grid.spacing", "stretched uniform", "stretched layers are thin near the surface and the top")

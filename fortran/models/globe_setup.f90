@@ -17,6 +17,7 @@ module ec_globe_setup
                                  with_condensation, with_meltwater, with_lower_layer, with_drift, with_deep_ocean
   use ec_planet, only: new_planet
   use ec_radiation_setup, only: set_up_radiation
+  use ec_registry, only: truncations
   use ec_schedule, only: plan_schedule
   use ec_sigma_levels, only: new_sigma_levels
   use ec_surface_setup, only: set_up_surface
@@ -140,7 +141,6 @@ contains
     type(globe_type), intent(inout) :: self
     real(dp), parameter :: earth_spin = 464.6_dp  !< rotation rate times radius [m s-1]
     real(dp), parameter :: resolved_at_t21 = 1.4_dp
-    integer, parameter :: finer(*) = [31, 42, 63]
     real(dp) :: spin, needed
     character(len=:), allocatable :: advice
 
@@ -148,7 +148,9 @@ contains
     needed = 21*spin/resolved_at_t21
     if (needed <= self%grid%truncation) return
     advice = "no grid of this model resolves them"
-    if (any(finer >= needed)) advice = "use grid.truncation = "//to_text(minval(finer, finer >= needed))//" for results"
+    if (any(truncations >= needed)) then
+      advice = "use grid.truncation = "//to_text(minval(truncations, truncations >= needed))//" for results"
+    end if
     call self%warnings%add("rotation rate times radius is "//fixed(spin, 1)//" times Earth's, so the eddies are too " &
                            //"small for T"//to_text(self%grid%truncation)//": "//advice)
   end subroutine note_coarse_grid
