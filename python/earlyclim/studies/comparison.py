@@ -19,6 +19,7 @@ class Estimate:
     noise: float = 0  # from orbit to orbit
     bracket: tuple[float, float] | None = None  # of a search
     remarks: tuple[str, ...] = ()  # why it is missing, or less than it seems
+    failed: bool = False  # a run that it needs
 
     def text(self, decimals: int) -> str:
         if not isinstance(self.value, float | int):
@@ -50,7 +51,7 @@ class Results:
         one, other = self._term(first), self._term(rest[1])
         remarks = tuple(dict.fromkeys(one.remarks + other.remarks))
         if not (isinstance(one.value, float | int) and isinstance(other.value, float | int)):
-            return Estimate(remarks=remarks)
+            return Estimate(remarks=remarks, failed=one.failed or other.failed)
         (low, high), (other_low, other_high) = one.bracket or (one.value,) * 2, other.bracket or (other.value,) * 2
         if rest[0] == "-":
             value, noise = one.value - other.value, math.hypot(one.noise, other.noise)
@@ -67,7 +68,7 @@ class Results:
         if result.lacks:
             return Estimate(remarks=(f"not run: {case}, {cost(find_case(full_name(self.study, case)).minutes)}",))
         if result.failure:
-            return Estimate(remarks=(f"failed: {result.failure}",))
+            return Estimate(remarks=(f"failed: {result.failure}",), failed=True)
         value = result.values.get(name)
         remarks = ["undefined in our run"] * (value is None) + shortcomings(result)
         if result.last and result.last.state == "frozen over" and name not in ("regime", "years"):

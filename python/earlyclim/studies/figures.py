@@ -36,8 +36,7 @@ def draw(results: Results) -> Figure:
 
 def _absence(formulas: Iterable[str], results: Results) -> str:
     """Why they give nothing to draw."""
-    remarks = (remark for formula in formulas if formula for remark in results.estimate(formula).remarks)
-    return "failed" if any(remark.startswith("failed") for remark in remarks) else "not run"
+    return "failed" if any(results.estimate(formula).failed for formula in formulas if formula) else "not run"
 
 
 def _explain_if_empty(axes: Axes, formulas: Iterable[str], results: Results) -> None:
