@@ -1,7 +1,7 @@
 """Whole climates, for `make validate`. They take about an hour on one core.
 
 The runs are kept in runs/validate, or in EARLYCLIM_VALIDATION_RUNS, and continue from there if interrupted.
-Delete them after changing the model.
+One that was made with other physics is moved to `superseded` there, and made again.
 """
 
 import os
@@ -14,6 +14,8 @@ from front_ends import assert_budgets_close, launch
 
 import earlyclim
 from earlyclim.diagnostics import eddy_kinetic_energy, gregory, overturning
+from earlyclim.studies.answers import built_physics, kinds_used_by
+from earlyclim.studies.provenance import SUPERSEDED, claim
 
 pytestmark = pytest.mark.validate
 RUNS = Path(os.environ.get("EARLYCLIM_VALIDATION_RUNS", Path(__file__).parents[1] / "runs/validate"))
@@ -21,6 +23,9 @@ RUNS = Path(os.environ.get("EARLYCLIM_VALIDATION_RUNS", Path(__file__).parents[1
 
 def climate(example, settings=None, name=None):
     folder = RUNS / (name or example)
+    physics = built_physics(kinds_used_by(earlyclim.Config.read(example).replace(settings or {})))
+    if moved := claim(folder, physics, RUNS / SUPERSEDED):
+        print(f"\n{folder.name} was made with other physics, and is now {moved}")
     threads = ("--threads", str(min(4, os.cpu_count())))
     launch(folder, settings or {}, "--resume", *threads, namelist=example, front_end="python")
     run = earlyclim.open_run(folder)

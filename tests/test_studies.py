@@ -1,5 +1,6 @@
 """`earlyclim reproduce`: its cases, searches, tables, and the results that it ships."""
 
+import json
 import math
 import random
 import runpy
@@ -12,13 +13,15 @@ import pytest
 
 import earlyclim
 from earlyclim import cli
-from earlyclim.studies import cases, read_study, recorded, reproduce, study_names
+from earlyclim.studies import answers, cases, comparison, read_study, recorded, reproduce, study_names
+from earlyclim.studies.answers import recorded_physics
 from earlyclim.studies.cases import Row, find_case
 from earlyclim.studies.comparison import Estimate, Results, agrees, difference
 from earlyclim.studies.figures import draw
 from earlyclim.studies.measures import ice_edge
 from earlyclim.studies.plans import bracket, replay
-from earlyclim.studies.records import Record, stored
+from earlyclim.studies.provenance import FIRST_RELEASE, STAMP
+from earlyclim.studies.records import FILE, Record, stored
 from earlyclim.studies.report import case_table
 
 ROOT = Path(__file__).parents[1]
@@ -29,6 +32,8 @@ TOY = {
     "rows": [
         {"label": "Warming", "ours": "more.tas - base.tas", "published": 100, "unit": "ΔK"},
         {"label": "Later", "ours": "unrun.tas", "published": 1},
+        {"label": "Branch", "ours": "branch.tas"},
+        {"label": "Column", "ours": "column.ts"},
         {"label": "Too hot", "ours": "hot.ts", "published": 1},
     ],
     "cases": {
@@ -36,6 +41,10 @@ TOY = {
         "more": {"like": "base", "start": "base", "set": {"atmosphere": {"co2_bar": 2}}},
         "unrun": {"like": "base", "set": {"atmosphere": {"co2_bar": 1}}, "minutes": 7},
         "hot": {"example": "column_earth", "set": {"star": {"flux": 4000}, "column": {"humidity": "constant"}}},
+        "slab": {"like": "base", "set": {"ocean": {"kind": "slab"}, "sea_ice": {"dynamics": False}}},
+        "ekman": {"like": "slab", "set": {"ocean": {"kind": "ekman"}}},
+        "branch": {"like": "slab", "start": "ekman"},
+        "column": {"example": "column_earth"},
     },
     "panels": [{"kind": "curves", "x": "lat", "curves": {"more": "more.zonal_tas"}}],
 }
@@ -167,13 +176,68 @@ def test_runs_are_measured_flagged_and_never_repeated(toy, tmp_path, capsys):
     assert table["remark"]["Warming (K)"] == "misses; not converged"
     assert table["remark"]["Later"] == "not run: unrun, about 7 min"
     assert table["remark"]["Too hot"].startswith("failed: ")
-    assert [row[-1] for row in case_table(results)[1:]] == ["not converged", "not converged", "not run", "failed"]
+    assert [row[-1] for row in case_table(results)[1:5]] == ["not converged", "not converged", "not run", "failed"]
     coarse = {run: replace(record, coarse=True) for run, record in first.items()}
     assert "under-resolved" in Results("toy", coarse).estimate("more.tas").remarks
     assert (tmp_path / "toy.png").stat().st_size > 10_000
 
 
+def change_physics(monkeypatch, kind):
+    """As if the source had changed, in the short run of this kind alone."""
+    built = answers._built_fingerprint
+    monkeypatch.setattr(answers, "_built_fingerprint", lambda one: "changed" if one == kind else built(one))
+
+
+def test_runs_of_other_physics_are_marked_until_they_are_made_again(toy, tmp_path, monkeypatch, capsys):
+    def run(only):
+        assert cli.main(["reproduce", "toy", "--workers=1", f"--output={tmp_path}", "--only", only]) == 0
+        remarks = pd.read_csv(tmp_path / "toy.csv", index_col="result")["remark"].fillna("")
+        stale = [label for label, remark in remarks.items() if "stale" in remark]
+        assert ("**Stale results" in (tmp_path / "toy.md").read_text()) == bool(stale)
+        return stale, capsys.readouterr().err
+
+    assert run("branch,column") == ([], "")
+    results = Results("toy", stored(tmp_path))
+    names = [results[case].last.run for case in ("ekman", "branch")]
+    before = {name: (tmp_path / "members" / name / "restart.nc").read_bytes() for name in names}
+
+    change_physics(monkeypatch, "land_ekman")
+    stale, warnings = run("column")
+    assert stale == ["Branch"]
+    assert "2 of the 8 cases" in warnings
+    assert run("ekman")[0] == ["Branch"]  # it has a slab, but began from the earlier two-layer ocean
+
+    (tmp_path / "members" / names[1] / FILE).unlink()  # as if it had been interrupted
+    stale, warnings = run("branch,column")
+    assert stale == []
+    assert "toy/branch was run with other physics" in warnings
+    moved = {path.parent.stem: path.read_bytes() for path in tmp_path.glob("superseded/*/restart.nc")}
+    assert moved == before
+    assert len(list(tmp_path.glob("superseded/*"))) == 2
+
+
+@pytest.mark.parametrize("changed", [False, True])
+def test_a_folder_of_the_first_release_is_current_while_its_physics_is(changed, toy, tmp_path, monkeypatch):
+    monkeypatch.setattr(answers, "_built_fingerprint", FIRST_RELEASE.get)
+    (record,) = reproduce("toy", tmp_path, only=["column"], workers=1).values()
+    folder = tmp_path / "members" / record.run
+    line = json.loads((folder / FILE).read_text())
+    del line["physics"]
+    (folder / FILE).write_text(json.dumps(line))
+    (folder / STAMP).unlink()
+    if changed:
+        change_physics(monkeypatch, "column")
+    physics = answers.built_physics(FIRST_RELEASE)
+    assert ("stale" in Results("toy", stored(tmp_path), physics).estimate("column.ts").remarks) == changed
+    again = reproduce("toy", tmp_path, only=["column"], workers=1)
+    assert again[record.run].physics == {"column": physics["column"]}
+    assert (tmp_path / "superseded").exists() == changed
+
+
 def test_edkins_gives_the_recorded_values(tmp_path):
+    results = Results("edkins2016", recorded())
+    if any(map(results.changed_kinds, read_study("edkins2016").cases)):
+        pytest.skip("the recorded results of edkins2016 are stale, and take seconds to make again")
     ours, packaged = reproduce("edkins2016", tmp_path, workers=2, quiet=True), recorded()
     assert len(ours) > 30
     for run, record in ours.items():
@@ -234,4 +298,31 @@ def test_the_generated_pages_are_current_and_every_record_is_used():
     tool = runpy.run_path(str(ROOT / "tools/record_results.py"))
     assert tool["used"](recorded()) == recorded()
     for template in (ROOT / "tools/pages").iterdir():
-        assert (ROOT / "docs" / template.name).read_text() == tool["fill"](template.read_text(), recorded())
+        current = (ROOT / "docs" / template.name).read_text() == tool["fill"](template.read_text(), recorded())
+        assert current, f"docs/{template.name} needs `make docs`"
+    assert all(record.physics for record in recorded().values())
+
+
+def test_the_page_marks_just_the_results_that_rest_on_changed_physics(monkeypatch):
+    fill = runpy.run_path(str(ROOT / "tools/record_results.py"))["fill"]
+    template = "# Title\n\n{edkins2016 comparison}\n\n{edkins2016 cases}\n\n{critical_co2 comparison}"
+    physics = recorded_physics()
+    records = {
+        run: replace(record, physics={kind: physics[kind] for kind in record.physics})
+        for run, record in recorded().items()
+    }
+    assert fill(template, records).split("\n\n")[1].startswith("No result on this page is [stale]")
+
+    monkeypatch.setattr(comparison, "recorded_physics", lambda: physics | {"column": "changed"})
+    _, notice, *tables = fill(template, records).split("\n\n")
+    assert notice.startswith("**Stale results")
+    assert ["`edkins2016`" in notice, "`column`" in notice, "critical_co2" in notice] == [True, True, False]
+    assert [{"stale" in row for row in table.splitlines()[2:]} for table in tables] == [{True}, {True}, {False}]
+
+
+def test_a_stale_result_does_not_replace_a_current_one():
+    merged = runpy.run_path(str(ROOT / "tools/record_results.py"))["merged"]
+    current = Record("run", "case", "first", "steady", physics=recorded_physics())
+    newer, stale = replace(current, commit="second"), replace(current, physics={"column": "changed"})
+    for known, new, kept in ((current, stale, current), (stale, current, current), (current, newer, newer)):
+        assert merged({"run": known}, {"run": new}) == {"run": kept}

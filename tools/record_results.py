@@ -9,14 +9,17 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from earlyclim.studies import read_study, study_names
+from earlyclim.studies.answers import recorded_physics
 from earlyclim.studies.comparison import Results
 from earlyclim.studies.figures import draw
+from earlyclim.studies.provenance import changed_kinds
 from earlyclim.studies.records import FILE, Record, read_records, stored, write_records
-from earlyclim.studies.report import case_table, comparison_table, experiment_table, markdown
+from earlyclim.studies.report import case_table, comparison_table, experiment_table, markdown, stale_notice
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "python/earlyclim/studies" / FILE
 TABLES = {"comparison": comparison_table, "experiments": experiment_table, "cases": case_table}
+CURRENT = "No result on this page is [stale](experiments.md#when-the-physics-changes)."
 
 
 def used(records: Mapping[str, Record]) -> dict[str, Record]:
@@ -25,8 +28,19 @@ def used(records: Mapping[str, Record]) -> dict[str, Record]:
     return {run.run: run for result in results for run in result.runs}
 
 
+def merged(known: Mapping[str, Record], new: Mapping[str, Record]) -> dict[str, Record]:
+    """A new result replaces a known one, unless it alone is stale."""
+    physics = recorded_physics()
+    current = {run: record for run, record in known.items() if not changed_kinds(record.physics, physics)}
+    stale = {run for run, record in new.items() if changed_kinds(record.physics, physics)}
+    return {**known, **new, **{run: current[run] for run in stale & current.keys()}}
+
+
 def fill(template: str, records: Mapping[str, Record]) -> str:
-    """A template has `{STUDY TABLE}` for a table, and `{STUDY FORMULA DECIMALS}` for a value."""
+    """A template has `{STUDY TABLE}` for a table, and `{STUDY FORMULA DECIMALS}` for a value.
+
+    Under its title goes a paragraph that says which of its studies' results are stale.
+    """
 
     def expand(match: re.Match[str]) -> str:
         study, *words = match[1].split()
@@ -38,13 +52,15 @@ def fill(template: str, records: Mapping[str, Record]) -> str:
             raise SystemExit(f"{match[0]} has no value: {'; '.join(estimate.remarks)}")
         return estimate.text(int(words[-1]))
 
-    return re.sub(r"\{(.+?)\}", expand, template)
+    studies = [Results(study, records) for study in dict.fromkeys(re.findall(r"\{(\w+) ", template))]
+    title, body = re.sub(r"\{(.+?)\}", expand, template).split("\n\n", 1)
+    return "\n\n".join([title, stale_notice(studies) or CURRENT, body])
 
 
 if __name__ == "__main__":
     known = read_records(RESULTS)
     for folder in sys.argv[1:]:
-        known |= stored(folder) or sys.exit(f"{folder} holds no results")
+        known = merged(known, stored(folder) or sys.exit(f"{folder} holds no results"))
     write_records(used(known).values(), RESULTS)
     for page in (ROOT / "tools/pages").iterdir():
         (ROOT / "docs" / page.name).write_text(fill(page.read_text(encoding="utf-8"), known), encoding="utf-8")

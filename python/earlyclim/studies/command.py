@@ -1,16 +1,19 @@
 """The command `earlyclim reproduce`."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
 
 from ..errors import ConfigError, ModelError
+from .answers import built_physics, recorded_physics
 from .cases import read_study, study_names
-from .comparison import Results, cost
+from .comparison import STALE, Results, cost
+from .provenance import FIRST_RELEASE
 from .records import recorded
-from .report import comparison_table, write_report
+from .report import comparison_table, stale_notice, write_report
 from .runner import chosen_cases, reproduce
 
 UNLIMITED_WIDTH = 1000
@@ -44,6 +47,7 @@ def _command(options: argparse.Namespace) -> None:
     if options.study is None:
         raise ConfigError(f"name a study: {', '.join(study_names())}")
     cases = chosen_cases(options.study, only)
+    physics = recorded_physics()
     if options.recorded:
         records, options.output = recorded(), options.output / "recorded"
     else:
@@ -51,13 +55,17 @@ def _command(options: argparse.Namespace) -> None:
             print(f"{len(cases)} cases, {cost(sum(case.minutes for case in cases))} of one core", flush=True)
         cluster = {"client": options.scheduler, "workers": options.workers}
         records = reproduce(options.study, options.output, only=only, **cluster, quiet=options.quiet)
-    paths = write_report(options.study, records, options.output)
-    results = Results(options.study, records)
+        physics |= built_physics(_kinds_of(Results(options.study, records)) & physics.keys())
+    paths = write_report(options.study, records, options.output, physics)
+    results = Results(options.study, records, physics)
+    if notice := stale_notice([results]):
+        print(f"warning: {notice.replace('*', '')}", file=sys.stderr)
     if not options.quiet:
         table = comparison_table(results)
         if not options.recorded:
-            packaged = comparison_table(Results(options.study, recorded()))
-            for row, beside in zip(table, ["Recorded", *(row[2] for row in packaged[1:])], strict=True):
+            packaged = comparison_table(Results(options.study, recorded(), physics))
+            values = [row[2] + f" ({STALE})" * (STALE in row[-1].split("; ")) for row in packaged[1:]]
+            for row, beside in zip(table, ["Recorded", *values], strict=True):
                 row.insert(3, beside)
         _show(read_study(options.study).title, table)
         print(f"Results are in {', '.join(map(str, paths))}")
@@ -66,12 +74,18 @@ def _command(options: argparse.Namespace) -> None:
         raise ModelError("; ".join(failures))
 
 
+def _kinds_of(results: Results) -> set[str]:
+    runs = (run for case in read_study(results.study).cases for run in results[case].runs)
+    return {kind for run in runs for kind in run.physics or FIRST_RELEASE}
+
+
 def _list(study: str, only: list[str] | None) -> None:
     cases, results = chosen_cases(study, only), Results(study, recorded())
     table = [["Case", "Example", "Starts from", "Cost", "Recorded"]]
     for case in cases:
         names = [name.removeprefix(f"{study}/") for name in (case.name, case.example, case.start)]
-        table.append([*names, cost(case.minutes), "no" if results[case.name].lacks else "yes"])
+        state = "no" if results[case.name].lacks else STALE if results.changed_kinds(case.name) else "yes"
+        table.append([*names, cost(case.minutes), state])
     _show(f"{study}: {read_study(study).title}; {cost(sum(case.minutes for case in cases))} in all", table)
 
 

@@ -4,13 +4,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from .answers import recorded_physics
 from .cases import Row, find_case, full_name
 from .plans import Result, replay
+from .provenance import changed_kinds
 from .records import Record
 
 # The agreement that we hope for, by unit. ΔK is a difference of temperatures.
 ABSOLUTE_HOPES = {"K": 4, "°C": 4, "AU": 0.07}
 RELATIVE_HOPES = {"ΔK": 0.4}
+STALE = "stale"  # the remark on a result that was made with other physics
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,14 @@ class Estimate:
 
 
 class Results:
-    """Those of a study's cases, as far as some records give them."""
+    """Those of a study's cases, as far as some records give them.
 
-    def __init__(self, study: str, records: Mapping[str, Record]) -> None:
+    They are stale unless made with `physics`, whose default is the fingerprints of the record of answers.
+    """
+
+    def __init__(self, study: str, records: Mapping[str, Record], physics: Mapping[str, str] | None = None) -> None:
         self.study, self.records = study, records
+        self.physics = recorded_physics() if physics is None else physics
         self._replayed: dict[str, Result] = {}
 
     def __getitem__(self, case: str) -> Result:
@@ -42,6 +49,12 @@ class Results:
         if name not in self._replayed:
             self._replayed[name] = replay(find_case(name), self.records)
         return self._replayed[name]
+
+    def changed_kinds(self, case: str) -> list[str]:
+        """The kinds of model whose physics has changed since the case, or one that it starts from, was run."""
+        kinds = {kind for run in self[case].runs for kind in changed_kinds(run.physics, self.physics)}
+        start = find_case(full_name(self.study, case)).start
+        return sorted(kinds.union(self.changed_kinds(start) if start else ()))
 
     def estimate(self, formula: str) -> Estimate:
         """Of `case.value`, or of two of them with `-` or `/` between."""
@@ -67,10 +80,11 @@ class Results:
         result = self[case]
         if result.lacks:
             return Estimate(remarks=(f"not run: {case}, {cost(find_case(full_name(self.study, case)).minutes)}",))
+        stale = [STALE] * bool(self.changed_kinds(case))
         if result.failure:
-            return Estimate(remarks=(f"failed: {result.failure}",), failed=True)
+            return Estimate(remarks=(f"failed: {result.failure}", *stale), failed=True)
         value = result.values.get(name)
-        remarks = ["undefined in our run"] * (value is None) + shortcomings(result)
+        remarks = stale + ["undefined in our run"] * (value is None) + shortcomings(result)
         if result.last and result.last.state == "frozen over" and name not in ("regime", "years"):
             remarks.append("stopped on freezing over")
         return Estimate(value, result.noise.get(name) or 0, result.brackets.get(name), tuple(remarks))

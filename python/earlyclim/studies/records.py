@@ -27,6 +27,7 @@ class Record:
     message: str = ""  # why it failed
     values: dict[str, Any] = field(default_factory=dict)
     noise: dict[str, float] = field(default_factory=dict)  # the standard deviation of a value from orbit to orbit
+    physics: dict[str, str] = field(default_factory=dict)  # the fingerprint of each kind of model that it rests on
 
 
 def recorded() -> dict[str, Record]:

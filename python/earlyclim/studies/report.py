@@ -8,23 +8,47 @@ from pathlib import Path
 
 from ..run import save_figure
 from .cases import Row, read_study
-from .comparison import Estimate, Results, agrees, cost, difference, shortcomings
+from .comparison import STALE, Estimate, Results, agrees, cost, difference, shortcomings
 from .records import Record, write_text
 
 Table = list[list[str]]  # with its heading first
 VERDICTS = {True: "agrees", False: "misses", None: ""}
 
 
-def write_report(study: str, records: Mapping[str, Record], folder: str | os.PathLike[str]) -> list[Path]:
-    """Write STUDY.md with the tables, STUDY.csv with the unrounded comparison, and STUDY.png."""
+def write_report(
+    study: str, records: Mapping[str, Record], folder: str | os.PathLike[str], physics: Mapping[str, str] | None = None
+) -> list[Path]:
+    """Write STUDY.md with the tables, STUDY.csv with the unrounded comparison, and STUDY.png.
+
+    `physics` is as for `Results`.
+    """
     from .figures import draw  # matplotlib takes a second to load
 
-    definition, results, path = read_study(study), Results(study, records), Path(folder).expanduser()
+    definition, results, path = read_study(study), Results(study, records, physics), Path(folder).expanduser()
     tables = (comparison_table(results), experiment_table(results), case_table(results))
-    page = "\n".join([f"# {definition.title}\n", f"![]({study}.png)\n", *map(markdown, tables)])
+    notice = [f"{text}\n" for text in [stale_notice([results])] if text]
+    page = "\n".join([f"# {definition.title}\n", *notice, f"![]({study}.png)\n", *map(markdown, tables)])
     write_text(path / f"{study}.md", page)
     write_text(path / f"{study}.csv", _csv(results))
     return [path / f"{study}.md", path / f"{study}.csv", save_figure(draw(results), path / f"{study}.png")]
+
+
+def stale_notice(studies: Sequence[Results]) -> str:
+    """A paragraph for the top of a page, or nothing if no result is stale."""
+    counts: list[str] = []
+    kinds: set[str] = set()
+    for results in studies:
+        cases = read_study(results.study).cases
+        if stale := [changed for case in cases if (changed := results.changed_kinds(case))]:
+            counts.append(f"{len(stale)} of the {len(cases)} cases of `{results.study}`")
+            kinds.update(*stale)
+    if not counts:
+        return ""
+    return (
+        f"**Stale results: the model's physics has changed since {', '.join(counts)} were run.** "
+        f"The change is in these kinds of model: {', '.join(f'`{kind}`' for kind in sorted(kinds))}. "
+        f"Rows marked *{STALE}*, and the figures and text that rest on them, describe the earlier physics."
+    )
 
 
 def comparison_table(results: Results) -> Table:
@@ -48,10 +72,10 @@ def case_table(results: Results) -> Table:
     table = [["Case", "Runs", "Resolution", "Orbits", "Imbalance (W/m²)", "Cost", "Commit", "State"]]
     for name, case in read_study(results.study).cases.items():
         result = results[name]
-        runs = result.runs
+        runs, stale = result.runs, [STALE] * bool(results.changed_kinds(name))
         if result.lacks or result.failure:
             state = "failed" if result.failure else "unfinished" if runs else "not run"
-            table.append([name, str(len(runs) or ""), "", "", "", cost(case.minutes), "", state])
+            table.append([name, str(len(runs) or ""), "", "", "", cost(case.minutes), "", _distinct([state, *stale])])
         elif runs:
             left = [run.imbalance for run in runs if run.imbalance is not None and run.state != "frozen over"]
             table.append(
@@ -63,7 +87,7 @@ def case_table(results: Results) -> Table:
                     f"{max(left, key=abs) + 0:.2f}" if left else "",
                     cost(sum(run.seconds for run in runs) / 60),
                     _distinct([run.commit for run in runs]),
-                    _distinct([run.state for run in runs] + shortcomings(result)),
+                    _distinct([run.state for run in runs] + stale + shortcomings(result)),
                 ]
             )
     return table

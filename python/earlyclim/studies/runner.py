@@ -2,9 +2,11 @@
 
 import json
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,9 +16,11 @@ from ..ensembles.members import UNFINISHED, arguments_of, run_member
 from ..ensembles.sweeps import check_cluster, connected
 from ..errors import ConfigError, ModelError
 from ..output import Run, open_run
+from .answers import Fingerprints, built_physics, kinds_used_by
 from .cases import Case, read_study
 from .measures import measure
 from .plans import Job, replay
+from .provenance import SUPERSEDED, claim
 from .records import FILE, Record, stored, write_records, write_text
 
 if TYPE_CHECKING:
@@ -36,8 +40,9 @@ def reproduce(
 ) -> dict[str, Record]:
     """Run a study's cases, or `only` some, with those that they start from. Returns the folder's records, by run.
 
-    Runs in the folder are continued, and studies that have it in common share them. `client` and `workers` are as for
-    a sweep, but one worker runs in this process.
+    Runs in the folder are continued, and studies that have it in common share them. One that was made with other
+    physics is moved to `superseded` and run again. `client` and `workers` are as for a sweep, but one worker runs in
+    this process.
     """
     cases = chosen_cases(study, only)
     check_cluster(client, workers)
@@ -51,6 +56,8 @@ def reproduce(
     with _workers(client, workers, len(cases)) as (submit, places):
         while (jobs := _lacking(cases, records, running.values())) or running:
             for job in jobs[: max(0, places() - len(running))]:
+                if moved := claim(members / job.run, _physics(job, records), members.with_name(SUPERSEDED)):
+                    print(f"warning: {job.case} was run with other physics; that run is now {moved}", file=sys.stderr)
                 if not quiet:
                     print(f"{job.case}: running in {members / job.run}", flush=True)
                 running[submit(carry_out, job.case, *_arguments(job, members))] = job
@@ -58,7 +65,7 @@ def reproduce(
                 job = running.pop(future)
                 if cause := future.exception():
                     raise ModelError(f"the run in {members / job.run} was given up: {cause!r}")
-                records[job.run] = future.result()
+                records[job.run] = replace(future.result(), physics=_physics(job, records))
                 write_records([records[job.run]], members / job.run / FILE)
                 if not quiet:
                     print(_describe(records[job.run]), flush=True)
@@ -80,6 +87,11 @@ def _lacking(cases: list[Case], records: dict[str, Record], running: Iterable[Jo
     for job in running:
         del jobs[job.run]
     return list(jobs.values())
+
+
+def _physics(job: Job, records: dict[str, Record]) -> Fingerprints:
+    """A branch also rests on the physics of the state that it starts from."""
+    return built_physics(kinds_used_by(job.config)) | (records[job.parent].physics if job.parent else {})
 
 
 def _arguments(job: Job, members: Path) -> tuple[bytes, str, bool]:
