@@ -78,6 +78,7 @@ if get_option('python')
   subdir('fortran/api')
   install_subdir('python/earlyclim', install_dir: python.get_install_dir(), exclude_directories: [
     '__pycache__', 'tables/__pycache__', 'ensembles/__pycache__', 'glacier/__pycache__', 'studies/__pycache__',
+    'plots/__pycache__',
   ])
   # Reproduced results name the commit that made them.
   git = find_program('git', required: false)

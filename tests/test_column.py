@@ -9,7 +9,7 @@ import xarray as xr
 from front_ends import FRONT_ENDS, launch, summary
 
 from earlyclim import Config, ConfigError, Model, ModelError, column, open_run, radiation
-from earlyclim.column_plots import overview
+from earlyclim.plots.column import overview
 
 SIGMA = 5.670374419e-8
 EARTH = Config.read("column_earth")

@@ -60,7 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _plot(options: argparse.Namespace) -> None:
-    from .diagnostic_plots import draw  # matplotlib takes a second to load
+    from .plots.diagnostics import draw  # matplotlib takes a second to load
 
     runs = [open_run(folder) for folder in options.folders]
     if options.figure is not None:

@@ -59,7 +59,7 @@ def _plain(value: Any) -> Any:
 
 def write_results(table: xr.Dataset, folder: Path, name: str) -> None:
     """NAME.nc, NAME.csv and NAME.png."""
-    from .figures import draw  # matplotlib takes a second to load
+    from ..plots.ensembles import draw  # matplotlib takes a second to load
 
     write_dataset(table, folder / f"{name}.nc")
     frame = table.to_dataframe(list(table["status"].dims)).reset_index()

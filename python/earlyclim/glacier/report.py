@@ -45,7 +45,7 @@ def _command(options: argparse.Namespace) -> None:
     print(describe(run, result))
     if not caps:
         return
-    from .figures import draw  # matplotlib takes a second to load
+    from ..plots.glacier import draw  # matplotlib takes a second to load
 
     try:
         folder.mkdir(parents=True, exist_ok=True)

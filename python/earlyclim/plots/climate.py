@@ -1,32 +1,34 @@
-"""Figures. Each function returns a figure, and shows nothing."""
+"""The overview of one run, `overview.png`, drawn from its monthly and annual means.
+
+It shows the last orbit's surface temperature, precipitation, zonal wind, overturning and clouds, and the spin-up.
+"""
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from . import column_plots
-from .diagnostics import eddy_kinetic_energy, global_mean, ice_cover, overturning
-from .model import SECONDS_PER_DAY
-from .output import Run, elapsed_days
+from ..diagnostics import eddy_kinetic_energy, global_mean, ice_cover, overturning
+from ..model import SECONDS_PER_DAY
+from ..output import Run, elapsed_days
+from . import column
+from .panels import MELTING_POINT, around_the_globe, frost_by_season, latitude_axis, map_axes, section
 
-MELTING_POINT = 273.15  # K
 WARM, COOL = "tab:red", "tab:blue"
 
 
 def overview(run: Run) -> Figure:
     """The last orbit's map, zonal means and circulation, and the approach to equilibrium; or a column's figure."""
     if run.config["run.model"] == "column":
-        return column_plots.overview(run.column)
+        return column.overview(run.column)
     mean = run.last_orbit()
     figure = Figure(figsize=(14, 7.5), dpi=100, layout="constrained")
     if "ts" in mean:
         upper, lower = figure.subplots(2, 3)
         _surface_map(upper[0], mean)
         _zonal_means(upper[1], mean)
-        _approach(upper[2], run)
+        _spin_up(upper[2], run)
         if "co2ice" in mean and run.monthly.sizes["time"] > 1 and mean["co2ice"].max() > 0:
             frost_by_season(lower[2], run)
         else:
@@ -50,7 +52,7 @@ def _title(run: Run) -> str:
     ice = f"{summary['regime']},  ice" if run.config["surface.land"] == "ice" else "sea ice"
     return (
         f"{title}:  {summary['ts_k'] - MELTING_POINT:.1f} °C,  albedo {summary['planetary_albedo']:.3f},  "
-        f"{ice} {100 * summary['sea_ice_fraction']:.0f} %,  imbalance {summary['toa_imbalance_w_m2']:+.1f} W/m²"
+        f"{ice} {100 * summary['sea_ice_fraction']:.0f} %,  TOA imbalance {summary['toa_imbalance_w_m2']:+.1f} W/m²"
     )
 
 
@@ -66,26 +68,10 @@ def _surface_map(axes: Axes, mean: xr.Dataset) -> None:
     map_axes(axes, closed, title)
 
 
-def around_the_globe(fields: xr.Dataset) -> xr.Dataset:
-    """With the longitudes at each end repeated beyond the other, so that contours close."""
-    west, east = fields.isel(lon=[-1]), fields.isel(lon=[0])
-    return xr.concat(
-        [west.assign_coords(lon=west["lon"] - 360), fields, east.assign_coords(lon=east["lon"] + 360)], "lon"
-    )
-
-
-def map_axes(axes: Axes, closed: xr.Dataset, title: str) -> None:
-    """Draw the coasts and label the map."""
-    if closed["sftlf"].min() < 50 < closed["sftlf"].max():
-        axes.contour(closed["lon"], closed["lat"], closed["sftlf"], levels=[50], colors="black", linewidths=0.7)
-    axes.set(title=title, xlabel="longitude", ylabel="latitude", xticks=range(0, 361, 90), yticks=range(-60, 61, 30))
-    axes.set_xlim(0, 360)
-
-
 def _zonal_means(axes: Axes, mean: xr.Dataset) -> None:
     temperature = (mean["ts"].mean("lon") - MELTING_POINT, "surface temperature (°C)")
-    rain = (mean["pr"].mean("lon") * SECONDS_PER_DAY, "precipitation (mm/day)")
-    _two_curves(axes, mean["lat"], temperature, rain).set_ylim(bottom=0)
+    precipitation = (mean["pr"].mean("lon") * SECONDS_PER_DAY, "precipitation (mm/day)")
+    _two_curves(axes, mean["lat"], temperature, precipitation).set_ylim(bottom=0)
     latitude_axis(axes, "Zonal means")
 
 
@@ -99,8 +85,8 @@ def _two_curves(
     return twin
 
 
-def _approach(axes: Axes, run: Run) -> None:
-    """By orbit, or by month in a run too short for that."""
+def _spin_up(axes: Axes, run: Run) -> None:
+    """Surface temperature and top-of-atmosphere (TOA) imbalance by orbit, or by month in a run too short for that."""
     year = run.config.number("planet.year_days")
     records = run.whole_orbits()
     if records.sizes["time"] >= 3:
@@ -112,56 +98,35 @@ def _approach(axes: Axes, run: Run) -> None:
         axes,
         elapsed_days(records).mean(axis=1) / year,
         (series["ts"] - MELTING_POINT, "surface temperature (°C)"),
-        (series["rsdt"] - series["rsut"] - series["rlut"], "imbalance at the top (W/m²)"),
+        (series["rsdt"] - series["rsut"] - series["rlut"], "TOA imbalance (W/m²)"),
     )
     twin.axhline(0, color=COOL, linewidth=0.5, linestyle=":")
     if run.summary.get("accelerated_years"):
-        axes.axvspan(0, run.summary["accelerated_years"], color="0.92", label="accelerated")
+        axes.axvspan(0, run.summary["accelerated_years"], color="0.92", label="accelerated spin-up")
         axes.legend(loc="center right")
     axes.set(title="Approach to equilibrium", xlabel="orbits")
 
 
 def _winds(axes: Axes, mean: xr.Dataset, run: Run) -> None:
-    section(axes, mean["ua"].mean("lon"), "RdBu_r", "Eastward wind (m/s); eddy energy (m²/s²)", centred=True)
-    _lines(axes, eddy_kinetic_energy(run.monthly.isel(time=slice(-12, None))).mean("time"))
+    """The zonal wind in colour, and the eddy kinetic energy (EKE) in lines."""
+    section(axes, mean["ua"].mean("lon"), "RdBu_r", "Zonal wind (m/s); EKE (m²/s²)", centred=True)
+    _contour_lines(axes, eddy_kinetic_energy(run.monthly.isel(time=slice(-12, None))).mean("time"))
 
 
 def _circulation(axes: Axes, mean: xr.Dataset, run: Run) -> None:
     section(
         axes, overturning(mean, run.config) / 1e9, "PuOr_r", "Overturning (10⁹ kg/s); temperature (K)", centred=True
     )
-    _lines(axes, mean["ta"].mean("lon"))
+    _contour_lines(axes, mean["ta"].mean("lon"))
 
 
 def _clouds(axes: Axes, mean: xr.Dataset) -> None:
     section(axes, mean["cl"].mean("lon"), "Blues", "Cloud fraction (%); cloud water (mg/kg)")
-    _lines(axes, (mean["clw"] + mean["cli"]).mean("lon") * 1e6)
+    _contour_lines(axes, (mean["clw"] + mean["cli"]).mean("lon") * 1e6)
 
 
-def frost_by_season(axes: Axes, run: Run) -> None:
-    """Zonal means by month, on a scale that shows thin frost beside a cap."""
-    frost, days = run.monthly["co2ice"].mean("lon"), elapsed_days(run.monthly)
-    orbits = np.append(days[:, 0], days[-1, 1]) / run.config.number("planet.year_days")
-    borders = np.append(run.monthly["lat_bnds"].values[:, 0], 90)
-    scale = PowerNorm(0.5, 0, max(float(frost.max()), 1))
-    axes.figure.colorbar(axes.pcolormesh(orbits, borders, frost.T, cmap="Blues", norm=scale), ax=axes)
-    axes.set(title="CO₂ frost (kg/m²)", xlabel="orbits", ylabel="latitude", yticks=range(-90, 91, 30))
-
-
-def section(axes: Axes, field: xr.DataArray, colours: str, title: str, centred: bool = False) -> None:
-    levels = MaxNLocator(14, symmetric=centred).tick_values(float(field.min()), float(field.max()))
-    filled = axes.contourf(field["lat"], field["lev"], field, levels=levels, cmap=colours)
-    axes.figure.colorbar(filled, ax=axes)
-    axes.set(ylim=(1, 0), ylabel="pressure / surface pressure")
-    latitude_axis(axes, title)
-
-
-def _lines(axes: Axes, field: xr.DataArray) -> None:
+def _contour_lines(axes: Axes, field: xr.DataArray) -> None:
     if field.max() > field.min():
         levels = MaxNLocator(6).tick_values(float(field.min()), float(field.max()))
         lines = axes.contour(field["lat"], field["lev"], field, levels=levels[1:], colors="black", linewidths=0.6)
         axes.clabel(lines, fontsize=7)
-
-
-def latitude_axis(axes: Axes, title: str) -> None:
-    axes.set(title=title, xlabel="latitude", xlim=(-90, 90), xticks=range(-90, 91, 30))
