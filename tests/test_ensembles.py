@@ -150,6 +150,16 @@ def test_bisection_brackets_the_co2_that_the_column_needs(tmp_path, capsys):
     assert "give a temperature" in capsys.readouterr().err
 
 
+def test_the_cold_end_may_be_the_high_one_and_more_steps_reuse_the_runs(tmp_path):
+    albedo = "column.surface_albedo"
+    search = {"temperature": earlyclim.column.solve(COLUMN.replace({albedo: 0.23}))["ts"].item(), "quiet": True}
+    coarse = find_threshold(COLUMN, albedo, (0.3, 0.1), tmp_path, steps=2, **search)
+    assert coarse[albedo].values.tolist() == [0.1, 0.3, 0.2, 0.25]
+    fine = find_threshold(COLUMN, albedo, (0.1, 0.3), tmp_path, steps=4, resume=True, **search)
+    assert (fine.threshold_low, fine.threshold, fine.threshold_high) == (0.225, 0.23125, 0.2375)
+    assert len(list((tmp_path / "members").iterdir())) == 6
+
+
 def test_a_loop_finds_both_states_of_the_column(tmp_path):
     config = Config.read("column_hysteresis").replace({"column.task": "equilibrium", "grid.levels": 30})
     config = config.replace({CO2: 0.02})

@@ -1,9 +1,13 @@
-"""Where a climate changes: thresholds by bisection, and hysteresis loops by continuation. Runs follow one another."""
+"""`earlyclim threshold`: the value of a setting at which the climate changes, and hysteresis loops.
+
+Both run one namelist to equilibrium at several values of one key, one run after another. `find_threshold` chooses the
+values by the search in `thresholds`. `hysteresis` steps through given ones, each run starting from the last.
+"""
 
 import math
 import os
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +15,13 @@ import xarray as xr
 
 from ..config import Config
 from ..errors import ConfigError, ModelError
+from . import thresholds
 from .members import Row, arguments_of, claim_folder, describe, member_config, run_member
 from .results import tabulate, write_results
+from .thresholds import REGIMES
 
 STARTS = {"warm": {"initial.frozen": False}, "frozen": {"initial.frozen": True}}
 NO_START: dict[str, Any] = {"initial.frozen": False, "initial.temperature_k": 0, "run.seed": 1}  # for a branch
-REGIMES = ("co2_collapse", "snowball", "water_belt", "partial_ice", "ice_free", "deglaciated")  # coldest first
 COLD_SIDES = REGIMES[:-2]
 CO2_KEY, CO2_STEPS = "atmosphere.co2_bar", (0.1, 0.4, 1.0, 2.0, 3.0)  # those of Turbet et al. (2017)
 FIGURES = 6  # that a tried value is rounded to
@@ -52,25 +57,26 @@ def find_threshold(
     if low == high or not 0 <= steps <= 40:
         raise ConfigError("a search needs two different values, and 0 to 40 steps")
     runs = _Runs(base, key, folder, [low, high], resume, quiet)
-    outcome = runs.at if co2_steps is None else partial(runs.climb, sorted(map(float, co2_steps)))
+    outcome = cache(runs.at if co2_steps is None else partial(runs.with_rising_co2, sorted(map(float, co2_steps))))
     logarithmic = 0 < WIDE_RANGE * low <= high
+    top = 2**steps
+    ladder = partial(_ladder_value, low, high, logarithmic, top)
     try:
         ends = [outcome(low), outcome(high)]
         is_cold = _criterion(ends, temperature, regime)
-        if is_cold(ends[0]) == is_cold(ends[1]):
+        # Either end may be the cold one, so the search is for the first rung that differs from the low end.
+        below, above = thresholds.bracket(
+            top + 1, 0, lambda rung: is_cold(outcome(ladder(rung))) != is_cold(ends[0]), stride=top
+        )
+        if above > top:
             raise ModelError(
                 f"no threshold lies between {low:g} ({describe(ends[0])}) and {high:g} ({describe(ends[1])})"
             )
-        for _ in range(steps):
-            middle = _middle(low, high, logarithmic)
-            if middle in (low, high):
-                break
-            low, high = (middle, high) if is_cold(outcome(middle)) == is_cold(ends[0]) else (low, middle)
     except ModelError:
         runs.write("threshold")
         raise
-    centre = _middle(low, high, logarithmic)
-    return runs.write("threshold", threshold=centre, threshold_low=low, threshold_high=high)
+    low, high = ladder(below), ladder(above)
+    return runs.write("threshold", threshold=_middle(low, high, logarithmic), threshold_low=low, threshold_high=high)
 
 
 def hysteresis(
@@ -122,13 +128,9 @@ class _Runs:
     def at(self, value: float, onward: dict[str, Any] | None = None, leg: str = "") -> Row:
         return self._run({self.key: value}, onward, leg)
 
-    def climb(self, co2_steps: list[float], value: float) -> Row:
-        """The first run that is no snowball, or else the last."""
-        for co2 in co2_steps:
-            row = self._run({self.key: value, CO2_KEY: co2})
-            if row["regime"] != "snowball":
-                break
-        return row
+    def with_rising_co2(self, co2_steps: list[float], value: float) -> Row:
+        """The run in which the CO2 collapses or the ice thaws, or else the last."""
+        return thresholds.raise_co2(co2_steps, lambda co2: self._run({self.key: value, CO2_KEY: co2}))
 
     def _run(self, member: dict[str, Any], onward: dict[str, Any] | None = None, leg: str = "") -> Row:
         place = ", ".join(f"{key} = {value:g}" for key, value in member.items())
@@ -191,8 +193,20 @@ def _criterion(ends: list[Row], temperature: float | None, regime: str | None) -
     """Whether a run lies on the cold side."""
     if temperature is not None:
         return lambda row: (row.get("plain_ts_k") or row["ts_k"]) < temperature
-    border = REGIMES.index(regime) if regime else min(REGIMES.index(row["regime"]) for row in ends)
-    return lambda row: REGIMES.index(row["regime"]) <= border
+    border = regime or min((row["regime"] for row in ends), key=REGIMES.index)
+    return lambda row: thresholds.is_as_cold_as(row["regime"], border)
+
+
+def _ladder_value(low: float, high: float, logarithmic: bool, top: int, rung: int) -> float:
+    """Rung 0 is `low`, rung `top` (a power of 2) is `high`, and each other is the rounded middle of two coarser ones.
+
+    So a search with more steps tries the same values first, and `resume` finds their runs.
+    """
+    while 0 < rung < top:
+        top //= 2
+        middle = _middle(low, high, logarithmic)
+        low, high, rung = (low, middle, rung) if rung <= top else (middle, high, rung - top)
+    return high if rung else low
 
 
 def _middle(low: float, high: float, logarithmic: bool) -> float:

@@ -1,11 +1,12 @@
-"""From a case to its runs, and from their records to its result.
+"""Which runs a study's case needs, and its result from their records.
 
-A search cannot name its runs in advance. So a case is replayed over the records that exist, until it lacks one.
+A case is one run, a series of runs, or a search for a threshold along a series (`ensembles.thresholds`). A search
+cannot name its runs in advance. So `replay` follows a case over the records that exist, and returns either its result
+or the first run that it lacks.
 """
 
 import hashlib
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,7 +14,8 @@ from typing import Any
 
 from ..config import Config
 from ..ensembles.commands import parse_values
-from ..ensembles.search import CO2_KEY, NO_START, REGIMES
+from ..ensembles.search import CO2_KEY, NO_START
+from ..ensembles.thresholds import bracket, is_as_cold_as, raise_co2
 from .cases import Case, find_case
 from .measures import given_caps
 from .records import Record
@@ -64,24 +66,6 @@ def replay(case: Case, records: Mapping[str, Record]) -> Result:
     return player.result
 
 
-def bracket(count: int, first: int, is_cold: Callable[[int], bool]) -> tuple[int, int]:
-    """The last warm place and the first cold one among so many, or -1 and `count` if there is none.
-
-    It goes out from the first place in doubling strides, and then halves the interval.
-    """
-    warm, cold, place, stride = -1, count, first, 1
-    while cold - warm > 1:
-        warm, cold = (warm, place) if is_cold(place) else (place, cold)
-        if warm < 0:
-            place = max(cold - stride, 0)
-        elif cold == count:
-            place = min(warm + stride, count - 1)
-        else:
-            place = (warm + cold) // 2
-        stride *= 2
-    return warm, cold
-
-
 class _Player:
     def __init__(self, case: Case, records: Mapping[str, Record], parent: Record | None) -> None:
         self.case, self.records, self.parent, self.result = case, records, parent, Result()
@@ -102,18 +86,18 @@ class _Player:
 
     def search(self) -> None:
         ladder, result = self.ladder, self.result
-        first = min(range(len(ladder)), key=lambda place: abs(ladder[place] - (self.case.guess or ladder[0])))
+        first = min(range(len(ladder)), key=lambda rung: abs(ladder[rung] - (self.case.guess or ladder[0])))
         warm, cold = bracket(len(ladder), first, self._collapses if self.case.collapse else self._is_cold)
-        for side, place in (("warm", warm), ("cold", cold)):
-            if place in self.tried:
-                self._include(side, self.tried[place])
+        for side, rung in (("warm", warm), ("cold", cold)):
+            if rung in self.tried:
+                self._include(side, self.tried[rung])
         result.last = self.tried.get(warm)
         if warm < 0 or cold == len(ladder):
             result.failure = f"no threshold lies between {ladder[0]:g} and {ladder[-1]:g}"
             return
         share = 0.5
         if self.case.temperature:
-            above, below = (self.tried[place].values["tas"] for place in (warm, cold))
+            above, below = (self.tried[rung].values["tas"] for rung in (warm, cold))
             share = (above - self.case.temperature) / (above - below)
             result.values |= _between(self.tried[warm], self.tried[cold], share)
         else:
@@ -124,28 +108,21 @@ class _Player:
         self.result.values |= {f"{prefix}.{name}": value for name, value in record.values.items()}
         self.result.noise |= {f"{prefix}.{name}": value for name, value in record.noise.items()}
 
-    def _is_cold(self, place: int) -> bool:
+    def _is_cold(self, rung: int) -> bool:
         """Each run starts from the coldest state on the warm side so far, so the search follows that branch."""
-        record = self.tried[place] = self._run({self.key: self.ladder[place]})
+        record = self.tried[rung] = self._run({self.key: self.ladder[rung]})
         if self.case.temperature:
             cold = record.values["tas"] < self.case.temperature
         else:
-            cold = REGIMES.index(record.values["regime"]) <= REGIMES.index(self.case.regime)
+            cold = is_as_cold_as(record.values["regime"], self.case.regime)
         if not cold:
             self.parent = record
         return cold
 
-    def _collapses(self, place: int) -> bool:
-        """More CO2 never undoes a thaw, so a collapse in any run comes before it."""
-        thaws = math.inf
-        for co2 in self.case.collapse:
-            if co2 < thaws:
-                regime = self._run({self.key: self.ladder[place], CO2_KEY: co2}).values["regime"]
-                if regime == "co2_collapse":
-                    return True
-                if regime == "deglaciated":
-                    thaws = co2
-        return False
+    def _collapses(self, rung: int) -> bool:
+        varied = {self.key: self.ladder[rung]}
+        climate = raise_co2(self.case.collapse, lambda co2: self._run(varied | {CO2_KEY: co2}).values)
+        return is_as_cold_as(climate["regime"], "co2_collapse")
 
     def _run(self, varied: dict[str, float]) -> Record:
         job = _job(self.case.name, tuple(varied.items()), self.parent.run if self.parent else "")
