@@ -129,7 +129,7 @@ def test_a_thaw_runs_away_and_stops_the_run(tmp_path):
     assert (run.summary["regime"], run.summary["settled"], run.summary["years"]) == ("deglaciated", True, 2)
     assert (run.annual["rsus"] / run.annual["rsds"])[-1] < 0.4
     assert_budgets_close(run.annual, fixer=3)
-    assert 30 < earlyclim.diagnostics.ice_edge(run.last_orbit()).sel(hemisphere="north") < 90
+    assert 30 < earlyclim.diagnostics.equivalent_ice_edge(run.last_orbit()).sel(hemisphere="north") < 90
 
 
 def test_a_snowball_is_settled_once_its_drift_cannot_reach_the_frost_point(tmp_path):

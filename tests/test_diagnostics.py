@@ -10,6 +10,7 @@ from front_ends import launch
 import earlyclim
 from earlyclim import cli, diagnostics
 from earlyclim.pressure_levels import to_pressure_levels
+from earlyclim.studies import measures
 
 QUICK = {"planet.year_days": 2, "grid.levels": 6, "run.until_equilibrium": False, "run.years": 3}
 
@@ -60,9 +61,17 @@ def test_the_hadley_edge_is_where_the_cell_ends(mean, earth):
 def test_the_ice_edge_counts_the_sea_alone(mean):
     south = mean["lat_bnds"][7, 1].item()
     mean["siconc"] = (100.0 * (mean["lat"] < south) * (mean["sftlf"] < 100)).transpose("lat", "lon")
-    np.testing.assert_allclose(diagnostics.ice_edge(mean), [south, 90])
+    np.testing.assert_allclose(diagnostics.equivalent_ice_edge(mean), [south, 90])
     mean["siconc"][:] = 100
-    np.testing.assert_allclose(diagnostics.ice_edge(mean), 0, atol=1e-6)
+    np.testing.assert_allclose(diagnostics.equivalent_ice_edge(mean), 0, atol=1e-6)
+
+
+def test_the_two_ice_edges_differ_for_loose_ice_and_keep_their_released_names(mean):
+    mean["sftlf"][:] = 0
+    mean["siconc"][:] = 50
+    np.testing.assert_allclose(diagnostics.equivalent_ice_edge(mean), [-30, 30], atol=0.01)
+    assert measures.contour_ice_edge(mean["siconc"].mean("lon").values, mean["lat"].values) == 0
+    assert (diagnostics.ice_edge, measures.ice_edge) == (diagnostics.equivalent_ice_edge, measures.contour_ice_edge)
 
 
 def test_an_adiabat_has_the_lapse_rate_g_over_cp(mean):

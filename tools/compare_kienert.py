@@ -7,7 +7,7 @@ import sys
 
 from earlyclim import Run, open_run
 from earlyclim.diagnostics import cloud_radiative_effect, global_mean, heat_transport, ocean_circulation, overturning
-from earlyclim.studies.measures import ice_edge
+from earlyclim.studies.measures import contour_ice_edge
 
 
 def measures(run: Run) -> dict[str, float]:
@@ -18,7 +18,7 @@ def measures(run: Run) -> dict[str, float]:
         "air (K)": global_mean(mean["tas"], area),
         "planetary albedo": global_mean(mean["rsut"], area) / global_mean(mean["rsdt"], area),
         "surface albedo": global_mean(mean["rsus"], area) / global_mean(mean["rsds"], area),
-        "ice edge (degrees)": ice_edge(mean["siconc"].mean("lon").values, mean["lat"].values),
+        "ice edge (degrees)": contour_ice_edge(mean["siconc"].mean("lon").values, mean["lat"].values),
         "removing clouds (W/m2)": -global_mean(cloud_radiative_effect(mean)["net"], area),
         "Hadley cell (1e9 kg/s)": abs(overturning(mean, run.config)).sel(lat=slice(-23, 23)).max() / 1e9,
         "tropical ocean cell (Sv)": abs(ocean["overturning"])

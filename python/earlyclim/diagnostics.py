@@ -115,8 +115,11 @@ def ice_cover(fields: xr.Dataset) -> xr.DataArray:
     return 100 - fields["open_water"] if "open_water" in fields else fields["siconc"]
 
 
-def ice_edge(fields: xr.Dataset) -> xr.DataArray:
-    """The latitude that each hemisphere's sea ice would reach if it were packed around the pole, for each time."""
+def equivalent_ice_edge(fields: xr.Dataset) -> xr.DataArray:
+    """The latitude that each hemisphere's sea ice would reach if it were packed around the pole, for each time.
+
+    It measures the area of ice. The published studies use another edge, `studies.measures.contour_ice_edge`.
+    """
     sea = fields["areacella"] * (1 if "open_water" in fields else 1 - fields["sftlf"] / 100)
     edges = []
     for sign in _HEMISPHERES.values():
@@ -127,6 +130,9 @@ def ice_edge(fields: xr.Dataset) -> xr.DataArray:
         edge = np.rad2deg(np.arcsin(np.interp(ice, poleward, sines)))
         edges.append(sign * ice.copy(data=edge).where(ice > 0, 90))
     return _by_hemisphere(edges, "sea ice edge")
+
+
+ice_edge = equivalent_ice_edge  # a released name
 
 
 def _by_hemisphere(latitudes: list[xr.DataArray] | list[float], meaning: str) -> xr.DataArray:

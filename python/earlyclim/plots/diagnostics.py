@@ -120,9 +120,9 @@ def _ice_edge(axes: Axes, cases: list[Case]) -> None:
     for case in cases:
         months = case.run.monthly.isel(time=slice(-12, None))
         month = (months["month"].values - 1) % 12 + 1
-        for edge, style in zip(abs(diagnostics.ice_edge(months)).values, ("--", "-"), strict=True):
+        for edge, style in zip(abs(diagnostics.equivalent_ice_edge(months)).values, ("--", "-"), strict=True):
             axes.plot(np.sort(month), edge[np.argsort(month)], style, marker=".", color=case.colour)
-    axes.set(title="Sea ice edge: north solid, south dashed", xlabel="month of the run's year", ylabel="latitude")
+    axes.set(title="Equivalent ice edge: N solid, S dashed", xlabel="month of the run's year", ylabel="latitude")
     axes.set(xlim=(0.5, 12.5), ylim=(-2, 92), yticks=range(0, 91, 15))
 
 

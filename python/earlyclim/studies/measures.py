@@ -67,15 +67,21 @@ def _series(annual: xr.Dataset) -> dict[str, np.ndarray]:
         "albedo_25": reflected / sunlight,
         "absorbed_25": sunlight - reflected,
     }
-    edges = [ice_edge(cover, annual["lat"].values) for cover in annual["siconc_zonal"].values]
+    edges = [contour_ice_edge(cover, annual["lat"].values) for cover in annual["siconc_zonal"].values]
     return {name: one.values for name, one in series.items()} | {"ice_edge": np.array(edges)}
 
 
-def ice_edge(cover: np.ndarray, latitudes: np.ndarray) -> float:
-    """Where a zonal mean of cover first passes a tenth, as the mean of both hemispheres."""
+def contour_ice_edge(cover: np.ndarray, latitudes: np.ndarray) -> float:
+    """The latitude at which zonal-mean sea ice cover [%] first passes `EDGE_COVER`, as the mean of both hemispheres.
+
+    This is the `ice_edge` of a study's records and tables. `diagnostics.equivalent_ice_edge` measures the area instead.
+    """
     north = latitudes > 0
     halves = (np.maximum.accumulate(half) for half in (cover[north], cover[~north][::-1]))
     return float(np.mean([np.interp(EDGE_COVER, half, latitudes[north], left=0, right=90) for half in halves]))
+
+
+ice_edge = contour_ice_edge  # a released name
 
 
 def _profiles(mean: xr.Dataset) -> Values:
