@@ -59,16 +59,15 @@ def test_cloudy_atmospheres(assessment, count, layers):
 @pytest.mark.parametrize(
     ("count", "layers", "missed"),
     [
-        (300, 16, {"surface shortwave"}),
-        (300, 32, {"surface shortwave", "tropospheric heating", "upper heating"}),
-        (150, 100, {"surface shortwave", "tropospheric heating", "upper heating"}),
+        (300, 16, {"surface shortwave": 0.57}),
+        (300, 32, {"surface shortwave": 0.60, "tropospheric heating": 0.063, "upper heating": 0.34}),
+        (150, 100, {"surface shortwave": 0.88, "tropospheric heating": 0.079, "upper heating": 0.42}),
     ],
 )
 def test_clear_atmospheres_over_the_whole_range(assessment, count, layers, missed):
-    """Any miss besides those that docs/radiation.md reports is a failure."""
+    """The misses that docs/radiation.md reports are expected, at their size there. Any other is a failure."""
     targets = dict.fromkeys(BOUNDARY_FLUXES, 0.5) | {"tropospheric heating": 0.05, "upper heating": 0.3}
     errors = assessment.held_out(count, layers, cloudy=False)
-    above = {name: round(error, 3) for name, error in errors.items() if error > targets[name]}
-    assert set(above) <= missed
-    if above:
-        pytest.xfail(f"above target: {above}")
+    above = {name: errors[name] for name, target in targets.items() if not errors[name] <= target}
+    assert above == pytest.approx(missed, rel=0.05)
+    pytest.xfail("above target: " + ", ".join(f"{name} {error:.3f}" for name, error in above.items()))
