@@ -74,5 +74,6 @@ def assert_budgets_close(annual, fixer=1):
         ("all water, over precipitation", annual["water_residual"] / annual["pr"], 1e-3),
         ("sum of the ocean's transport (W/m2)", annual.get("ocean_convergence", 0 * annual["pr"]), 1e-9),
     ]:
-        print(f"  worst orbit, {name}: {abs(value).max():.2g}")
-        assert abs(value).max() < limit
+        worst = abs(value).max(skipna=False)
+        print(f"  worst orbit, {name}: {worst:.2g}")
+        assert worst < limit, name

@@ -176,7 +176,13 @@ def test_the_thresholds_are_where_equilibria_vanish(loop):
     assert (count(0.95 * low), count(1.05 * low)) == (1, 3)
     assert column.threshold(HYSTERESIS)["co2_bar"] == pytest.approx(high, rel=1e-3)
     assert surface(HYSTERESIS, {"atmosphere.co2_bar": 0.98 * high}) == pytest.approx(262.7, abs=0.3)
-    assert not loop["deglaciation_co2_bar_held"] < high
+
+
+def test_without_deepening_the_snowball_needs_more_co2_and_never_thaws(loop):
+    frozen = loop.sel(temperature=slice(240, 256))
+    assert frozen.sizes["temperature"] > 2
+    assert (frozen["co2_bar_held"] > frozen["co2_bar"]).all()
+    assert np.isnan(loop["deglaciation_co2_bar_held"])  # it would take more than column.co2_max_bar
 
 
 def test_the_cycle_follows_outgassing_and_the_branches(loop):

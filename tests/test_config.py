@@ -145,14 +145,15 @@ def test_damaged_text_stays_within_bounds(tmp_path):
 
 
 def test_damaged_text_is_read_or_refused_but_never_crashes(read):
-    outcomes = []
+    accepted = []
     for content in damaged_texts(300):
         try:
-            outcomes.append(len(read(content)) == len(Config()))
+            accepted.append(read(content))
         except ConfigError as error:
             assert "case.nml" in str(error)
-    assert 0 < len(outcomes) < 300
-    assert all(outcomes)
+    assert 0 < len(accepted) < 300
+    for config in accepted:
+        assert read(config.to_namelist()) == config
 
 
 def test_random_settings_survive_writing_and_reading(tmp_path):
@@ -168,6 +169,7 @@ def test_random_settings_survive_writing_and_reading(tmp_path):
         for key in free:
             if bounds := re.match(r"(\S+) to (\S+)", key.range):
                 changes[key.name] = type(Config()[key.name])(generator.uniform(*map(float, bounds.groups())))
+        assert len(changes) > 30
         Config(changes).write(tmp_path / "case.nml")
         assert dict(Config.read(tmp_path / "case.nml")) == dict(Config()) | changes
 

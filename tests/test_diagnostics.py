@@ -8,7 +8,8 @@ import xarray as xr
 from front_ends import launch
 
 import earlyclim
-from earlyclim import cli, diagnostics
+from earlyclim import cli, diagnostics, plots
+from earlyclim.plots.diagnostics import draw
 from earlyclim.pressure_levels import to_pressure_levels
 from earlyclim.studies import measures
 
@@ -107,6 +108,19 @@ def test_gregory_regression_recovers_a_known_forcing():
     assert fit.equilibrium_warming == pytest.approx(25 / 1.5, rel=0.02)
     with pytest.raises(earlyclim.ConfigError, match="three of"):
         diagnostics.gregory(run(np.zeros(5), np.zeros(5)), run(warming[:2], warming[:2]))
+
+
+def test_figures_show_the_runs_values(earth, mean):
+    """A figure of empty axes would pass a test of its file's size."""
+    transport, effect = diagnostics.heat_transport(mean), diagnostics.cloud_radiative_effect(mean).mean("lon")
+    for figure, panel, curves in [
+        (plots.overview(earth), 1, [mean["ts"].mean("lon") - 273.15]),
+        (draw([earth], "temperature"), 0, [mean["tas"].mean("lon") - 273.15]),
+        (draw([earth], "heat_transport"), 0, [transport[part] for part in ("total", "atmosphere", "ocean")]),
+        (draw([earth], "cloud_effect"), 0, [effect[part] for part in ("net", "shortwave", "longwave")]),
+    ]:
+        for line, curve in zip(figure.axes[panel].lines[: len(curves)], curves, strict=True):
+            np.testing.assert_allclose(line.get_xydata().T, [curve["lat"], curve], equal_nan=False)
 
 
 def test_the_commands_draw_compare_and_interpolate(earth, tmp_path, monkeypatch, capsys):
