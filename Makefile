@@ -6,7 +6,7 @@ PIP := "$(VENV)/bin/python" -m pip install --quiet
 BUILD := $(PIP) --no-build-isolation -Cbuild-dir=build/python
 SOURCES := meson.build meson.options $(shell find fortran python namelists tests/fortran -name __pycache__ -prune -o -print)
 
-.PHONY: install demo test lint checked validate benchmark docs clean
+.PHONY: install demo test lint checked builds validate benchmark docs clean
 
 install: .venv/installed
 
@@ -35,6 +35,14 @@ checked: .venv/ready
 	build/checked/earlyclim-core co2_collapse --set run.days=2 --set initial.temperature_k=190 \
 		--set clouds.co2_clouds_radiative=T --output build/checked/collapse --overwrite
 	build/checked/earlyclim-core modern_earth_statistical --set run.days=40 --output build/checked/statistical --overwrite
+
+# The double-precision and portable builds, optimised as a user gets them, against the installed one.
+builds: .venv/testable
+	test -d build/double || meson setup build/double -Dprecision=double
+	meson compile -C build/double
+	test -d build/portable || meson setup build/portable -Dportable=true
+	meson compile -C build/portable
+	python -m pytest -m builds tests/test_builds.py
 
 validate: .venv/testable
 	PYTHON="$(PYTHON)" tools/install-system-packages --validate
