@@ -62,7 +62,7 @@ contains
   subroutine stop_if_failed()
     if (.not. error%failed()) return
     write (error_unit, "(a)") "error: "//error%message
-    call exit(error%status)
+    call exit(error%exit_status())
   end subroutine stop_if_failed
 
   subroutine show_messages()

@@ -1,4 +1,4 @@
-!> Errors are returned, never raised by stopping: a status, which is also the exit status, and a message.
+!> Errors are returned, never raised by stopping. Callers branch on the status; the message is for the user alone.
 module ec_errors
   implicit none (type, external)
   private
@@ -6,6 +6,8 @@ module ec_errors
   integer, parameter, public :: success = 0
   integer, parameter, public :: bad_input = 2
   integer, parameter, public :: run_failed = 3
+  integer, parameter, public :: folder_in_use = 4       !< bad input that passes when the other run ends
+  integer, parameter, public :: runaway_greenhouse = 5  !< a failed run whose cause is known
 
   !> Passed `intent(inout)`. It keeps the first failure, so several calls can share one check.
   type, public :: error_type
@@ -14,6 +16,7 @@ module ec_errors
   contains
     procedure :: raise
     procedure :: failed
+    procedure :: exit_status
     procedure :: unpack => unpack_error
   end type error_type
 
@@ -34,6 +37,15 @@ contains
 
     failed = self%status /= success
   end function failed
+
+  !> Of a command that ends with this error.
+  pure integer function exit_status(self)
+    class(error_type), intent(in) :: self
+
+    exit_status = self%status
+    if (self%status == folder_in_use) exit_status = bad_input
+    if (self%status == runaway_greenhouse) exit_status = run_failed
+  end function exit_status
 
   !> As plain values, for callers in other languages.
   pure subroutine unpack_error(self, status, message)

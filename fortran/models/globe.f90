@@ -5,7 +5,7 @@ module ec_globe
   use ec_config, only: config_type
   use ec_constants, only: seconds_per_day, seconds_per_hour, vapour_gas_constant, co2_triple_pressure
   use ec_dynamics, only: dynamics_type, dynamics_settings, default_diffusion_time
-  use ec_errors, only: error_type, run_failed
+  use ec_errors, only: error_type, run_failed, runaway_greenhouse
   use ec_gas_mixture, only: gas_co2
   use ec_sphere_grid, only: sphere_grid
   use ec_gcm_physics, only: gcm_physics
@@ -53,6 +53,7 @@ module ec_globe
     type(time_means) :: means
     type(dynamics_totals) :: totals
     character(len=:), allocatable :: relief_warning  !< the GCM's, or empty
+    logical :: under_resolved = .false.  !< the grid is too coarse for the planet's eddies
     real(dp) :: sea_seconds = 0      !< wall time
     logical, private :: range_reported = .false., gases_reported = .false.
     logical, private :: gases_changed = .false.  !< since radiation last took them
@@ -211,22 +212,22 @@ contains
 
     call self%dynamics%step(self%state, self%increments, error)
     if (.not. error%failed()) call check_atmosphere(self%grid, self%state, error)
-    if (error%failed()) call add_likely_cause(self, error%message)
+    if (error%failed()) call add_likely_cause(self, error)
     self%totals%energy_fixer = self%totals%energy_fixer + self%dynamics%energy_fixer
     self%totals%dissipation = self%totals%dissipation + self%dynamics%dissipation
     self%totals%mass_fixer = self%totals%mass_fixer + self%dynamics%mass_fixer
     self%totals%water_fixer = self%totals%water_fixer + sum(self%dynamics%tracer_fixer)
   end subroutine step_dynamics
 
-  pure subroutine add_likely_cause(self, message)
+  pure subroutine add_likely_cause(self, error)
     type(globe_type), intent(in) :: self
-    character(len=:), allocatable, intent(inout) :: message
+    type(error_type), intent(inout) :: error
     character(len=:), allocatable :: steam
 
-    if (self%relief_warning /= "") message = message//". Here "//self%relief_warning
-    if (.not. self%has_physics .or. index(message, "runaway") > 0) return
+    if (self%relief_warning /= "") error%message = error%message//". Here "//self%relief_warning
+    if (.not. self%has_physics .or. error%status == runaway_greenhouse) return
     steam = steam_advice(maxval(self%sea%exchange%sea_temperature, mask=self%sea%share > 0))
-    if (steam /= "") message = message//". "//steam
+    if (steam /= "") error%message = error%message//". "//steam
   end subroutine add_likely_cause
 
   subroutine step_sea(self, error)

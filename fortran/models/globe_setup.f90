@@ -147,6 +147,7 @@ contains
     spin = self%planet%orbit%rotation_rate*self%planet%radius/earth_spin
     needed = 21*spin/resolved_at_t21
     if (needed <= self%grid%truncation) return
+    self%under_resolved = .true.
     advice = "no grid of this model resolves them"
     if (any(truncations >= needed)) then
       advice = "use grid.truncation = "//to_text(minval(truncations, truncations >= needed))//" for results"

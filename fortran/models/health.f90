@@ -2,7 +2,7 @@
 module ec_health
   use ec_kinds, only: wp, dp
   use ec_atmosphere_state, only: atmosphere_state
-  use ec_errors, only: error_type, run_failed
+  use ec_errors, only: error_type, run_failed, runaway_greenhouse
   use ec_sphere_grid, only: sphere_grid
   use ec_text, only: to_text
   implicit none (type, external)
@@ -44,6 +44,7 @@ contains
     call report("air temperature", "K", state%temperature, coldest_air, hottest_air, instability_advice)
     if (error%failed()) return
     call report("water vapour", "kg/kg", state%tracers(:, :, :, 1), -most_vapour, most_vapour, runaway_advice)
+    if (error%failed()) error%status = runaway_greenhouse
 
   contains
 

@@ -262,6 +262,7 @@ contains
     character(len=:), allocatable :: text
 
     text = self%search%as_json(self%model)//self%outcome%as_json(self%model)
+    if (self%model%under_resolved) text = text//'  "under_resolved": true,'//newline
   end function verdicts
 
   !> What the model made of the settings.

@@ -1,6 +1,6 @@
 !> A run's folder: one run at a time writes to it, and none replaces another unasked.
 module ec_run_folder
-  use ec_errors, only: error_type, bad_input
+  use ec_errors, only: error_type, bad_input, folder_in_use
   use ec_file_system, only: directory_lock, exists, is_directory, make_directory, remove_file, write_text_file
   implicit none (type, external)
   private
@@ -82,7 +82,7 @@ contains
       return
     end if
     call self%lock%acquire(self%path, busy)
-    if (busy) call error%raise(bad_input, "another run is writing to "//self%path)
+    if (busy) call error%raise(folder_in_use, "another run is writing to "//self%path)
     self%locked = .not. busy
   end subroutine take_lock
 

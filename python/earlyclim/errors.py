@@ -5,12 +5,18 @@ class ConfigError(ValueError):
     """Bad input: a namelist, an argument or an input file."""
 
 
+class FolderInUseError(ConfigError):
+    """Another run is writing to the output folder."""
+
+
 class ModelError(RuntimeError):
     """A run that failed."""
 
 
 BAD_INPUT = 2
 RUN_FAILED = 3
+FOLDER_IN_USE = 4
+_EXCEPTIONS = {BAD_INPUT: ConfigError, FOLDER_IN_USE: FolderInUseError}
 
 
 def decode(text: bytes) -> str:
@@ -21,4 +27,4 @@ def decode(text: bytes) -> str:
 def check(status: int, message: bytes) -> None:
     """Raise the exception that stands for a status returned by Fortran."""
     if status != 0:
-        raise (ConfigError if status == BAD_INPUT else ModelError)(decode(message))
+        raise _EXCEPTIONS.get(status, ModelError)(decode(message))

@@ -11,14 +11,13 @@ from typing import Any
 
 from .._fortran import api_column, api_library, api_run
 from ..config import Config
-from ..errors import ConfigError, ModelError, check, decode
+from ..errors import ConfigError, FolderInUseError, ModelError, check, decode
 from ..packaged import tables_path
 from ..run import SLICE_SECONDS
 
 Row = dict[str, Any]
 
 LONGEST_NAME = 120
-BUSY = "another run is writing"
 PATIENCE_SECONDS = 120  # for a worker that is thought lost to let go of its folder
 UNFINISHED = {"equilibrium": "no equilibrium", "settled": "not settled"}
 INPUT_FILES = ("run.restart_from", "star.spectrum_file", "surface.topography_file")
@@ -50,7 +49,7 @@ def run_member(namelist: bytes, folder: str, is_column: bool, threads: int | Non
             (_solve if is_column else _integrate)(namelist, warnings)
             row = json.loads(Path(folder, "summary.json").read_text(encoding="utf-8", errors="replace"))
         except (ConfigError, ModelError) as error:
-            if BUSY in str(error) and time.monotonic() < deadline:
+            if isinstance(error, FolderInUseError) and time.monotonic() < deadline:
                 time.sleep(1)
                 continue
             row = failure(str(error))
