@@ -39,6 +39,8 @@ if get_option('precision') == 'double'
 endif
 # gfortran takes the hidden length of every allocatable string for uninitialised.
 flags += ['-Wno-maybe-uninitialized', '-Wno-uninitialized', '-ffpe-summary=none']
+# A part need not use all that its abstract type offers it.
+flags += ['-Wno-unused-dummy-argument']
 add_project_arguments(flags, language: 'fortran')
 
 # pkg-config drops -I/usr/include, but gfortran does not look there for modules.
@@ -46,23 +48,17 @@ netcdf = dependency('netcdf-fortran')
 netcdf_modules = declare_dependency(compile_args: '-I' + netcdf.get_variable(pkgconfig: 'includedir'))
 fortran_dependencies = [netcdf, netcdf_modules, dependency('netcdf'), dependency('openmp', language: 'fortran')]
 
-# A folder uses only those before it.
+# A folder uses only those before it; tests/test_layout.py checks that.
 sources = []
-subdir('fortran/base')
-subdir('fortran/config')
-subdir('fortran/planet')
-subdir('fortran/grid')
-subdir('fortran/radiation')
-subdir('fortran/dynamics')
-subdir('fortran/idealised')
-subdir('fortran/physics')
-subdir('fortran/statistical')
-subdir('fortran/surface')
-subdir('fortran/ocean')
-subdir('fortran/sea_ice')
-subdir('fortran/column')
-subdir('fortran/io')
-subdir('fortran/models')
+layers = [
+  'base', 'config', 'planet', 'grid', 'io', 'diagnostics', 'radiation', 'dynamics', 'idealised', 'geography', 'world',
+  'sea_ice', 'surface', 'ocean', 'full_ocean',
+  'physics', 'physics/turbulence', 'physics/convection', 'physics/clouds', 'physics/co2', 'physics/radiation',
+  'coupling', 'gcm', 'statistical', 'column', 'model', 'run',
+]
+foreach layer : layers
+  subdir('fortran' / layer)
+endforeach
 
 library = static_library('earlyclim', sources, dependencies: fortran_dependencies, pic: true)
 earlyclim = declare_dependency(

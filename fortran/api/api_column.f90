@@ -4,7 +4,9 @@ module api_column
   use ec_column, only: column_type
   use ec_column_run, only: run_column
   use ec_column_tasks, only: start_column, solve_column
+  use ec_catalogue, only: default_config
   use ec_config, only: config_type
+  use ec_consistency, only: review_settings
   use ec_dataset, only: dataset
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
@@ -50,7 +52,9 @@ contains
     integer :: i
 
     allocate (column)
+    config = default_config()
     call config%read_own_text(namelist, error)
+    call review_settings(config, notes, error)
     call start_column(config, handle%tables, column, notes, error)
     call solve_column(config, column, handle%results, notes, error)
     rows = ""
@@ -85,6 +89,7 @@ contains
     type(error_type) :: error
     character(len=:), allocatable :: text
 
+    config = default_config()
     call config%read_own_text(namelist, error)
     call run_column(config, tables_path, resume, overwrite, text, notes, error)
     report = text

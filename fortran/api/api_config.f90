@@ -1,15 +1,17 @@
 !> The configuration, for Python. Only text crosses: namelists, and tables with tabs between their columns.
 module api_config
   use ec_kinds, only: dp
+  use ec_catalogue, only: declare_everything, default_config
   use ec_config, only: config_type
   use ec_consistency, only: check_consistency
   use ec_constants, only: vaporisation_heat, fusion_heat
   use ec_errors, only: error_type
-  use ec_output_variables, only: variable, map_variables, profile_variables, budget_variables, ocean_variables
+  use ec_output_list, only: variable_table
   use ec_parameter, only: parameter_type, choice_kind, path_kind
   use ec_planet, only: planet_type, new_planet
   use ec_text, only: string, newline, to_text, lower_case
   use ec_text_input, only: split_lines
+  use ec_world, only: declarations
   implicit none (type, external)
   private
   public :: configure, parse_value, describe_output, gas_constant, latent_heats
@@ -32,6 +34,7 @@ contains
     character(len=:), allocatable :: rows
     integer :: i
 
+    config = default_config()
     if (is_file) then
       call config%read_file(source, error)
     else
@@ -66,7 +69,7 @@ contains
     type(config_type) :: config
     type(error_type) :: error
 
-    call config%set_defaults()
+    config = default_config()
     call config%set(assignment, "--vary", error)
     call error%unpack(status, message)
     value = ""
@@ -88,9 +91,11 @@ contains
   !> The table's columns are name, kind, units, standard name and long name.
   subroutine describe_output(table)
     character(len=32768), intent(out) :: table
+    type(declarations) :: declared
 
-    table = rows_of("map", map_variables)//rows_of("profile", profile_variables)//rows_of("budget", budget_variables) &
-            //rows_of("ocean", ocean_variables)
+    call declare_everything(declared)
+    table = rows_of("map", declared%outputs%maps)//rows_of("profile", declared%outputs%profiles) &
+            //rows_of("budget", declared%outputs%budgets)//rows_of("ocean", declared%outputs%ocean_fields)
   end subroutine describe_output
 
   !> Of the dry air in a namelist that `configure` returned.
@@ -101,6 +106,7 @@ contains
     type(error_type) :: error
     type(planet_type) :: planet
 
+    config = default_config()
     call config%read_own_text(namelist, error)
     planet = new_planet(config)
     constant = planet%air%gas_constant
@@ -113,16 +119,16 @@ contains
     fusion = fusion_heat
   end subroutine latent_heats
 
-  pure function rows_of(kind, variables) result(rows)
+  pure function rows_of(kind, table) result(rows)
     character(len=*), intent(in) :: kind
-    type(variable), intent(in) :: variables(:)
+    type(variable_table), intent(in) :: table
     character(len=:), allocatable :: rows
     integer :: i
 
     rows = ""
-    do i = 1, size(variables)
-      rows = rows//trim(variables(i)%name)//tab//kind//tab//trim(variables(i)%units)//tab &
-             //trim(variables(i)%standard_name)//tab//trim(variables(i)%long_name)//newline
+    do i = 1, table%count
+      rows = rows//table%name_of(i)//tab//kind//tab//trim(table%variables(i)%units)//tab &
+             //trim(table%variables(i)%standard_name)//tab//trim(table%variables(i)%long_name)//newline
     end do
   end function rows_of
 end module api_config

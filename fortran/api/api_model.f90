@@ -1,19 +1,20 @@
 !> A model in memory, for Python.
 module api_model
   use ec_kinds, only: dp
+  use ec_catalogue, only: default_config
   use ec_config, only: config_type
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
-  use ec_globe, only: globe_type
-  use ec_globe_fields, only: export_grid, export_state
-  use ec_globe_restart, only: start_globe, checkpoint_globe
+  use ec_coupled_model, only: coupled_model
+  use ec_model_fields, only: export_grid, export_state
+  use ec_model_restart, only: start_model, checkpoint_model
   implicit none (type, external)
   private
   public :: model_start, model_step, model_clock, model_clear_means, model_save, model_warning
   public :: model_export, model_field_shape, model_field_values
 
   type, public :: model_handle
-    type(globe_type), private :: model
+    type(coupled_model), private :: model
     type(field_set), private :: exported
   end type model_handle
 
@@ -27,8 +28,9 @@ contains
     type(config_type) :: config
     type(error_type) :: error
 
+    config = default_config()
     call config%read_own_text(namelist, error)
-    call start_globe(handle%model, config, tables_path, error)
+    call start_model(handle%model, config, tables_path, error)
     call error%unpack(status, message)
   end subroutine model_start
 
@@ -65,7 +67,7 @@ contains
     type(field_set) :: set
     type(error_type) :: error
 
-    call checkpoint_globe(handle%model, path, set, error)
+    call checkpoint_model(handle%model, path, set, error)
     call error%unpack(status, message)
   end subroutine model_save
 

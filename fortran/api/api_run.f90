@@ -1,6 +1,7 @@
 !> A run with its folder, for Python.
 module api_run
   use ec_kinds, only: dp
+  use ec_catalogue, only: default_config
   use ec_config, only: config_type
   use ec_errors, only: error_type
   use ec_run, only: run_type
@@ -23,6 +24,7 @@ contains
     character(len=8192), intent(out) :: message
     type(config_type) :: config
 
+    config = default_config()
     call config%read_own_text(namelist, handle%error)
     if (.not. handle%error%failed()) call handle%run%start(config, tables_path, resume, overwrite, handle%error)
     call handle%error%unpack(status, message)

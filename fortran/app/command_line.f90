@@ -2,6 +2,7 @@
 module ec_command_line
   use, intrinsic :: iso_c_binding, only: c_char, c_long, c_size_t, c_null_char
   use ec_build_info, only: source_root
+  use ec_catalogue, only: default_config
   use ec_config, only: config_type
   use ec_errors, only: error_type, bad_input
   use ec_file_system, only: exists, is_directory
@@ -124,6 +125,7 @@ contains
         return
       end if
     end if
+    config = default_config()
     call config%read_file(path, error)
     do
       call options%changes%take(change)

@@ -8,6 +8,7 @@ module ec_constants
   real(dp), parameter, public :: degree = pi/180                      !< [rad]
   real(dp), parameter, public :: seconds_per_hour = 3600              !< [s]
   real(dp), parameter, public :: seconds_per_day = 86400              !< the unit of time, not a solar day [s]
+  real(dp), parameter, public :: percent = 100                        !< in a whole [%]
   real(dp), parameter, public :: micrometre = 1.0e-6_dp               !< [m]
   real(dp), parameter, public :: pascals_per_bar = 1.0e5_dp           !< [Pa]
 
@@ -21,6 +22,8 @@ module ec_constants
   real(dp), parameter, public :: vapour_gas_constant = molar_gas_constant/water_molar_mass  !< [J kg-1 K-1]
   real(dp), parameter, public :: melting_point = 273.15_dp            !< fresh water [K]
   real(dp), parameter, public :: sea_freezing_point = 271.35_dp       !< [K]
+  real(dp), parameter, public :: sea_water_density = 1025             !< [kg m-3]
+  real(dp), parameter, public :: sea_water_heat_capacity = 3995       !< [J kg-1 K-1]
   real(dp), parameter, public :: vaporisation_heat = 2.501e6_dp       !< [J kg-1]
   real(dp), parameter, public :: fusion_heat = 3.34e5_dp              !< [J kg-1]
   real(dp), parameter, public :: sublimation_heat = vaporisation_heat + fusion_heat  !< [J kg-1]

@@ -22,7 +22,7 @@ module ec_field_set
   contains
     generic :: put => put_single, put_double
     generic :: get => get_single, get_double
-    procedure :: add, find, extent
+    procedure :: add, find, has, extent
     procedure, private :: put_single, put_double, get_single, get_double, locate
   end type field_set
 
@@ -37,6 +37,13 @@ contains
       if (self%fields(find)%name == name) return
     end do
   end function find
+
+  pure logical function has(self, name)
+    class(field_set), intent(in) :: self
+    character(len=*), intent(in) :: name
+
+    has = self%find(name) > 0
+  end function has
 
   !> A field's length along one dimension, or 0 if it has none such.
   pure integer function extent(self, name, dimension)

@@ -15,6 +15,8 @@ module ec_kinds
 
   !> Columns that physics and radiation treat together. Every grid's longitude count is a multiple.
   integer, parameter, public :: block_size = 32
+  !> The arrays of a block have this many levels, so that the compiler knows every stride. Unused ones are never touched.
+  integer, parameter, public :: most_levels = 100
 
   !> Whether the processor has 32 vector registers of 512 bits. It sets how sums are blocked, never their order.
 #ifdef EARLYCLIM_AVX512

@@ -4,7 +4,7 @@ module ec_text
   use ec_kinds, only: dp, i8
   implicit none (type, external)
   private
-  public :: to_text, fixed, lower_case, edit_distance, parse_real, words
+  public :: to_text, fixed, lower_case, edit_distance, parse_real, words, is_among
 
   character(len=*), parameter, public :: newline = achar(10)
   character(len=*), parameter, public :: digits = "0123456789"
@@ -174,6 +174,13 @@ contains
       rest = rest(index(rest, " ") + 1:)
     end do
   end function words
+
+  pure logical function is_among(word, list)
+    character(len=*), intent(in) :: word
+    character(len=*), intent(in) :: list  !< words between blanks
+
+    is_among = index(word, " ") == 0 .and. index(" "//list//" ", " "//word//" ") > 0
+  end function is_among
 
   !> Levenshtein's distance.
   pure integer function edit_distance(first, second)

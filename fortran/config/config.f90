@@ -1,4 +1,5 @@
 !> A full set of parameter values: defaults, then a namelist, then single changes.
+!> Start from `default_config` in `ec_catalogue`, which knows the keys of every part, or from `with_defaults`.
 module ec_config
   use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_quiet_nan
   use ec_kinds, only: dp
@@ -6,7 +7,6 @@ module ec_config
   use ec_errors, only: error_type, bad_input
   use ec_namelist_syntax, only: namelist_entry, namelist_value, parse_namelist, parse_values
   use ec_parameter, only: parameter_type, real_kind, path_kind, list_kind
-  use ec_registry, only: declare_parameters
   use ec_text, only: newline, lower_case, edit_distance
   use ec_text_input, only: read_text, expand_home, absolute_path
   implicit none (type, external)
@@ -15,23 +15,29 @@ module ec_config
   type, public :: config_type
     type(parameter_type), allocatable :: parameters(:)
   contains
-    procedure :: set_defaults, read_file, read_namelist, read_own_text, set, set_number, as_namelist, differences
+    procedure :: with_defaults, read_file, read_namelist, read_own_text, set, set_number, as_namelist, differences
     procedure :: assume_former_defaults, keep_defaults_of
-    procedure :: find, number, whole, switch, text, list, is_default, place_of
+    procedure :: find, number, whole, switch, text, list, is_default, place_of, refuse
     procedure, private :: apply, unknown_key
   end type config_type
 
 contains
 
-  subroutine set_defaults(self)
-    class(config_type), intent(out) :: self
+  !> The same keys, each with its default.
+  function with_defaults(self) result(config)
+    class(config_type), intent(in) :: self
+    type(config_type) :: config
+    integer :: i
 
-    call declare_parameters(self%parameters)
-  end subroutine set_defaults
+    allocate (config%parameters, source=self%parameters)
+    do i = 1, size(config%parameters)
+      call config%parameters(i)%reset()
+    end do
+  end function with_defaults
 
   !> Reads a namelist file. Its input files are looked for beside it, then from the working directory.
   subroutine read_file(self, path, error)
-    class(config_type), intent(out) :: self
+    class(config_type), intent(inout) :: self
     character(len=*), intent(in) :: path
     type(error_type), intent(inout) :: error
     character(len=:), allocatable :: content, folder, stem
@@ -57,13 +63,12 @@ contains
   end subroutine read_file
 
   subroutine read_namelist(self, content, origin, error)
-    class(config_type), intent(out) :: self
+    class(config_type), intent(inout) :: self
     character(len=*), intent(in) :: content, origin
     type(error_type), intent(inout) :: error
     type(namelist_entry), allocatable :: entries(:)
     integer :: i
 
-    call self%set_defaults()
     if (error%failed()) return
     call parse_namelist(content, origin, entries, error)
     do i = 1, size(entries)
@@ -74,7 +79,7 @@ contains
 
   !> Reads what `as_namelist` wrote. Its line numbers would mean nothing to a user, so they are not kept.
   subroutine read_own_text(self, content, error)
-    class(config_type), intent(out) :: self
+    class(config_type), intent(inout) :: self
     character(len=*), intent(in) :: content
     type(error_type), intent(inout) :: error
     integer :: i
@@ -380,4 +385,13 @@ contains
     prefix = self%parameters(self%find(name))%place
     if (prefix /= "") prefix = prefix//": "
   end function place_of
+
+  !> Raises an error that names a key, and where it was set.
+  pure subroutine refuse(self, name, fault, error)
+    class(config_type), intent(in) :: self
+    character(len=*), intent(in) :: name, fault
+    type(error_type), intent(inout) :: error
+
+    call error%raise(bad_input, self%place_of(name)//name//" "//fault)
+  end subroutine refuse
 end module ec_config

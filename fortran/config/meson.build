@@ -1,4 +1,9 @@
 sources += files(
-  'text_input.f90', 'number_table.f90', 'namelist_syntax.f90', 'parameter.f90', 'registry.f90', 'config.f90',
-  'consistency.f90',
+  'config.f90',
+  'key_registry.f90',
+  'namelist_syntax.f90',
+  'number_table.f90',
+  'parameter.f90',
+  'text_input.f90',
+  'unused_settings.f90',
 )

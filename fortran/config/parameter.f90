@@ -2,7 +2,7 @@
 module ec_parameter
   use ec_kinds, only: dp
   use ec_errors, only: error_type, bad_input
-  use ec_text, only: to_text, lower_case, parse_real, digits
+  use ec_text, only: to_text, lower_case, parse_real, digits, is_among
   use ec_namelist_syntax, only: namelist_value, quoted
   implicit none (type, external)
   private
@@ -23,6 +23,7 @@ module ec_parameter
     character(len=:), allocatable :: unit, help
     character(len=:), allocatable :: choices  !< the allowed words or integers, between blanks; may be empty
     character(len=:), allocatable :: default  !< as namelist text
+    character(len=:), allocatable :: needs    !< the conditions under which it has an effect; see `key_registry`
     integer :: kind = real_kind
     integer :: governs = governs_climate
     real(dp) :: low = 0, high = 0
@@ -104,12 +105,20 @@ contains
     end if
   end function range_text
 
-  !> Returns a number to its default.
   pure subroutine reset(self)
     class(parameter_type), intent(inout) :: self
     logical :: valid
 
-    call parse_real(self%default, self%number, valid)
+    select case (self%kind)
+    case (real_kind, integer_kind)
+      call parse_real(self%default, self%number, valid)
+    case (logical_kind)
+      self%number = merge(1.0_dp, 0.0_dp, self%default == ".true.")
+    case (list_kind)
+      self%list = [real(dp) ::]
+    case default
+      self%text = self%default(2:len(self%default) - 1)
+    end select
     self%place = ""
   end subroutine reset
 
@@ -233,10 +242,4 @@ contains
     text = ""
     if (self%unit /= "") text = " (in "//self%unit//")"
   end function in_unit
-
-  pure logical function is_among(word, words)
-    character(len=*), intent(in) :: word, words
-
-    is_among = index(word, " ") == 0 .and. index(" "//words//" ", " "//word//" ") > 0
-  end function is_among
 end module ec_parameter

@@ -208,6 +208,7 @@ contains
     energy = self%budget%energy(self%settings, state, increments)
   end function energy
 
+  !> Without the tracers, which their owner saves by name.
   subroutine save(self, state, set)
     class(dynamics_type), intent(in) :: self
     type(atmosphere_state), intent(in) :: state
@@ -218,7 +219,6 @@ contains
     call set%put("dynamics_temperature", state%temperature)
     call set%put("dynamics_omega", state%omega)
     call set%put("dynamics_surface_pressure", state%surface_pressure)
-    if (size(state%tracers) > 0) call set%put("dynamics_tracers", state%tracers)
     call self%core%previous%save("dynamics_previous_", set)
     call self%core%current%save("dynamics_current_", set)
     call set%put("dynamics_frequency", self%core%frequency)
@@ -241,7 +241,6 @@ contains
     call set%get("dynamics_temperature", state%temperature, error)
     call set%get("dynamics_omega", state%omega, error)
     call set%get("dynamics_surface_pressure", state%surface_pressure, error)
-    if (size(state%tracers) > 0) call restore_tracers(set, state%tracers, error)
     call self%core%previous%restore("dynamics_previous_", set, error)
     call self%core%current%restore("dynamics_current_", set, error)
     call set%get("dynamics_frequency", self%core%frequency, error)
@@ -255,19 +254,4 @@ contains
     if (self%starting .or. time_step == self%settings%time_step) return
     call self%core%previous%rescale_step(self%core%current, real(self%settings%time_step/time_step, wp))
   end subroutine restore
-
-  !> Tracers that the restart lacks start at zero, and its further ones are left out.
-  subroutine restore_tracers(set, tracers, error)
-    type(field_set), intent(in) :: set
-    real(wp), intent(out) :: tracers(:, :, :, :)
-    type(error_type), intent(inout) :: error
-    real(wp), allocatable :: stored(:, :, :, :)
-    integer :: shared
-
-    allocate (stored(size(tracers, 1), size(tracers, 2), size(tracers, 3), set%extent("dynamics_tracers", 4)), source=0.0_wp)
-    call set%get("dynamics_tracers", stored, error)
-    shared = min(size(stored, 4), size(tracers, 4))
-    tracers = 0
-    tracers(:, :, :, :shared) = stored(:, :, :, :shared)
-  end subroutine restore_tracers
 end module ec_dynamics

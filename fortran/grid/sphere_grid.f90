@@ -17,7 +17,7 @@ module ec_sphere_grid
     real(dp), allocatable :: cell_fraction(:)  !< one cell's share of the sphere, by latitude [1]
   contains
     generic :: mean => mean_single, mean_double
-    procedure :: place, longitude_step, longitude_edges, by_row, area
+    procedure :: place, longitude_step, longitude_edges, by_row, area, block_count, locate
     procedure, private :: mean_single, mean_double
   end type sphere_grid
 
@@ -150,4 +150,22 @@ contains
 
     text = "latitude "//fixed(self%latitude(j)/degree, 1)//", longitude "//fixed(self%longitude(i)/degree, 1)
   end function place
+
+  pure integer function block_count(self)
+    class(sphere_grid), intent(in) :: self
+
+    block_count = self%longitudes*self%latitudes/block_size
+  end function block_count
+
+  !> Where a block of columns lies, on a grid whose latitudes hold whole blocks.
+  pure subroutine locate(self, block, first, last, row)
+    class(sphere_grid), intent(in) :: self
+    integer, intent(in) :: block
+    integer, intent(out) :: first, last  !< longitudes
+    integer, intent(out) :: row          !< latitude
+
+    row = (block - 1)/(self%longitudes/block_size) + 1
+    first = modulo(block - 1, self%longitudes/block_size)*block_size + 1
+    last = first + block_size - 1
+  end subroutine locate
 end module ec_sphere_grid

@@ -8,7 +8,7 @@ module ec_record_file
   use ec_field_set, only: field_set
   use ec_file_system, only: exists, temporary_name, publish, flush_to_disk
   use ec_netcdf_file, only: netcdf_file, unlimited
-  use ec_text, only: to_text, words
+  use ec_text, only: string, to_text, words, is_among
   implicit none (type, external)
   private
 
@@ -29,11 +29,12 @@ module ec_record_file
     character(len=:), allocatable :: counter  !< the variable that holds each record's number
     type(field_set) :: fixed                  !< the values of the variables without time; they give the dimensions
     integer :: first = 1, last = 0            !< the numbers of the records in the file
+    character(len=:), allocatable :: lacking  !< declared variables that a reopened file never had, between blanks
     type(variable), allocatable, private :: variables(:)
     type(attribute), allocatable, private :: attributes(:)
   contains
     procedure :: declare, annotate, reopen, write_record, keep
-    procedure, private :: create
+    procedure, private :: create, lacks
   end type record_file
 
 contains
@@ -65,13 +66,15 @@ contains
   end subroutine annotate
 
   !> Picks up an existing file, which must hold record `completed`. With none completed, the file starts anew.
+  !> A file keeps its layout: variables that were declared after it was begun are left out.
   subroutine reopen(self, completed, error)
     class(record_file), intent(inout) :: self
     integer, intent(in) :: completed
     type(error_type), intent(inout) :: error
     type(netcdf_file) :: file
     real(dp), allocatable :: number(:)
-    integer :: records
+    type(string), allocatable :: names(:)
+    integer :: records, i, j
 
     self%first = completed + 1
     self%last = completed
@@ -79,6 +82,12 @@ contains
     if (.not. exists(self%path)) return
     call file%open(self%path, writing=.false.)
     records = file%dimension_length(time)
+    call file%list_variables(names)
+    self%lacking = ""
+    do i = 1, size(self%variables)
+      if (any([(names(j)%text == self%variables(i)%name, j=1, size(names))])) cycle
+      self%lacking = self%lacking//" "//self%variables(i)%name
+    end do
     call file%read_values(self%counter, number, record=1)
     call file%close(error)
     if (error%failed()) return
@@ -112,6 +121,7 @@ contains
       call file%open(self%path, writing=.true.)
     end if
     do i = 1, record%count
+      if (self%lacks(record%fields(i)%name)) cycle
       call file%write_values(record%fields(i)%name, record%fields(i)%values, number - self%first + 1)
     end do
     call file%write_values(self%counter, [real(number, dp)], number - self%first + 1)
@@ -139,7 +149,7 @@ contains
     call self%create(new)
     do number = start, min(last, self%last)
       do i = 1, size(self%variables)
-        if (all(self%variables(i)%dimensions /= time)) cycle
+        if (all(self%variables(i)%dimensions /= time) .or. self%lacks(self%variables(i)%name)) cycle
         call old%read_values(self%variables(i)%name, values, number - self%first + 1)
         call new%write_values(self%variables(i)%name, values, number - start + 1)
       end do
@@ -161,6 +171,7 @@ contains
     call file%add_dimension(time, unlimited)
     do i = 1, size(self%variables)
       associate (name => self%variables(i)%name, dimensions => self%variables(i)%dimensions)
+        if (self%lacks(name)) cycle
         do axis = 1, size(dimensions)
           if (self%fixed%find(name) > 0) call file%add_dimension(trim(dimensions(axis)), self%fixed%extent(name, axis))
         end do
@@ -168,11 +179,21 @@ contains
       end associate
     end do
     do i = 1, size(self%attributes)
+      if (self%lacks(self%attributes(i)%variable)) cycle
       call file%set_attribute(self%attributes(i)%variable, self%attributes(i)%name, self%attributes(i)%text)
     end do
     call file%end_definitions()
     do i = 1, self%fixed%count
+      if (self%lacks(self%fixed%fields(i)%name)) cycle
       call file%write_values(self%fixed%fields(i)%name, self%fixed%fields(i)%values)
     end do
   end subroutine create
+
+  pure logical function lacks(self, name)
+    class(record_file), intent(in) :: self
+    character(len=*), intent(in) :: name
+
+    lacks = .false.
+    if (allocated(self%lacking) .and. name /= "") lacks = is_among(name, self%lacking)
+  end function lacks
 end module ec_record_file

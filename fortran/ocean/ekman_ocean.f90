@@ -1,195 +1,179 @@
-!> The currents and the lower layer of the two-layer ocean of Codron (2012). Wind drives an Ekman flow in the mixed
-!> layer, which returns in the lower one; both layers diffuse heat, and they mix where the lower is the warmer.
-!>
-!> Fields are (longitude, latitude), per area of sea. A cell holds the values of its eastern and northern faces.
+!> The two-layer ocean of Codron (2012) as a part of the model: its keys, output and restarts. `ec_ekman_layers` has
+!> its equations.
 module ec_ekman_ocean
   use ec_kinds, only: dp
-  use ec_constants, only: sea_freezing_point
+  use ec_constants, only: melting_point, sea_freezing_point
+  use ec_earlier_run, only: earlier_run
+  use ec_ekman_layers, only: ekman_layers, ekman_settings, new_ekman_layers
   use ec_errors, only: error_type
-  use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
-  use ec_sphere_grid, only: sphere_grid
-  use ec_ocean_faces, only: ocean_faces, new_ocean_faces
-  use ec_slab_ocean, only: sea_water_density, sea_water_heat_capacity
+  use ec_ocean, only: ocean_type, sea_state, declare_convergence
+  use ec_output_list, only: over_sea
+  use ec_time_means, only: time_means
+  use ec_world, only: world_type, declarations
   implicit none (type, external)
   private
-  public :: new_ekman_ocean
 
-  real(dp), parameter, public :: friction = 1.0e-5_dp  !< [s-1]
-
-  type, public :: ekman_settings
-    real(dp) :: upper_depth, lower_depth  !< [m]
-    real(dp) :: diffusivity               !< [m2 s-1]
-    real(dp) :: eddy_diffusivity          !< of Gent and McWilliams; 0 for none [m2 s-1]
-    logical :: sverdrup                   !< or else friction acts at every latitude
-    real(dp) :: radius                    !< [m]
-    real(dp) :: rotation_rate             !< [rad s-1]
-  end type ekman_settings
-
-  !> The mass flux per width that one latitude has for a given wind.
-  type :: wind_response
-    real(dp) :: along, across  !< per stress: with it, and to its right [s]
-    real(dp) :: curl           !< northward, per curl of the stress [m s]
-  end type wind_response
-
-  type, public :: ekman_ocean
-    type(ekman_settings) :: settings
-    type(ocean_faces) :: faces
-    real(dp), allocatable :: temperature(:, :)  !< of the lower layer [K]
-    real(dp), allocatable :: stress_east(:, :), stress_north(:, :)  !< averaged over the time that friction takes [Pa]
-    real(dp), allocatable :: convergence(:, :)  !< of the heat that the last step carried [W m-2]
-    type(wind_response), allocatable, private :: at_centre(:), at_edge(:)  !< by latitude
+  type, extends(ocean_type), public :: ekman_ocean
+    type(ekman_layers), allocatable, private :: layers
+    integer, private :: tos_lower = 0, ocean_convergence = 0  !< slots
   contains
-    procedure :: start_below, step, mass_fluxes, drift, heat_capacity, save, restore
+    procedure :: declare, initialize, before_ice, surface_current, lower_heat, report, export_state
+    procedure :: save, restore, missing_from, lower_capacity, lower_temperature, shift
   end type ekman_ocean
 
 contains
 
-  pure function new_ekman_ocean(settings, grid, sea) result(ocean)
-    type(ekman_settings), intent(in) :: settings
-    type(sphere_grid), intent(in) :: grid
-    real(dp), intent(in) :: sea(:, :)  !< share of each cell [1]
-    type(ekman_ocean) :: ocean
-
-    ocean%settings = settings
-    ocean%faces = new_ocean_faces(grid, settings%radius, sea)
-    ocean%at_centre = response_at(settings, grid%latitude)
-    ocean%at_edge = response_at(settings, grid%latitude_edge(1:))
-    allocate (ocean%temperature, ocean%stress_east, ocean%stress_north, ocean%convergence, source=0*sea)
-  end function new_ekman_ocean
-
-  !> Friction must stand in for the Coriolis force at the equator. The scheme's later form confines it there, and adds
-  !> Sverdrup's balance (Bhatnagar et al. 2026). We let friction damp that too, or slow rotation would make it huge.
-  elemental function response_at(settings, latitude) result(response)
-    type(ekman_settings), intent(in) :: settings
-    real(dp), intent(in) :: latitude  !< [rad]
-    type(wind_response) :: response
-    real(dp), parameter :: farthest = 8  !< f over friction, beyond which exp only underflows
-    real(dp) :: f, beta, equatorial
-
-    f = 2*settings%rotation_rate*sin(latitude)
-    beta = 2*settings%rotation_rate*cos(latitude)/settings%radius
-    equatorial = exp(-min(abs(f)/friction, farthest)**2)
-    response = wind_response(friction/(friction**2 + f**2), f/(friction**2 + f**2), 0)
-    if (.not. settings%sverdrup) return
-    response = wind_response(equatorial/friction, (1 - equatorial)*f/max(f**2, tiny(f)), &
-                             equatorial*beta/(beta**2 + (friction/settings%radius)**2))
-  end function response_at
-
-  !> The lower layer fills with water that sank in the subtropics, between the mean surface and the warmest.
-  pure subroutine start_below(self, upper)
+  subroutine declare(self, declared)
     class(ekman_ocean), intent(inout) :: self
-    real(dp), intent(in) :: upper(:, :)  !< [K]
-    real(dp), parameter :: towards_warmest = 0.4_dp
-    real(dp) :: mean
+    type(declarations), intent(inout) :: declared
 
-    mean = sum(self%faces%area*upper)/max(sum(self%faces%area), tiny(upper))
-    self%temperature = min(upper, mean + towards_warmest*(maxval(upper) - mean))
-  end subroutine start_below
-
-  !> Of the lower layer [J m-2 K-1].
-  pure real(dp) function heat_capacity(self)
-    class(ekman_ocean), intent(in) :: self
-
-    heat_capacity = self%settings%lower_depth*sea_water_density*sea_water_heat_capacity
-  end function heat_capacity
-
-  pure subroutine step(self, sea, floor_heat, upper)
-    class(ekman_ocean), intent(inout) :: self
-    type(sea_exchange), intent(in) :: sea
-    real(dp), intent(in) :: floor_heat(:, :)  !< [J m-2]
-    real(dp), intent(inout) :: upper(:, :)    !< the mixed layer's temperature [K]
-    real(dp), dimension(size(upper, 1), size(upper, 2)) :: east, north, before
-
-    associate (lower => self%temperature, top => self%settings%upper_depth, bottom => self%settings%lower_depth, &
-               memory => exp(-friction*sea%seconds))
-      self%stress_east = memory*self%stress_east + (1 - memory)/sea%seconds*sea%impulse_east
-      self%stress_north = memory*self%stress_north + (1 - memory)/sea%seconds*sea%impulse_north
-      call self%mass_fluxes(upper, east, north)
-      before = top*upper + bottom*lower
-      call self%faces%overturn(east, north, sea%seconds, sea_water_density*top, sea_water_density*bottom, upper, lower)
-      call self%faces%diffuse(self%settings%diffusivity*sea%seconds, upper)
-      call self%faces%diffuse(self%settings%diffusivity*sea%seconds, lower)
-      self%convergence = (top*upper + bottom*lower - before)*(sea_water_density*sea_water_heat_capacity/sea%seconds)
-      lower = lower + floor_heat/self%heat_capacity()
-      ! Water that has cooled below freezing turns to ice, and does not sink.
-      before = max(upper, sea_freezing_point)
-      where (lower > before)
-        upper = upper + (lower - before)*(bottom/(top + bottom))
-        lower = lower - (lower - before)*(top/(top + bottom))
-      end where
+    associate (keys => declared%keys)
+      call keys%number("ocean.lower_layer_depth", "150", "1 5000", "m", "thickness of the layer under the mixed layer")
+      call keys%number("ocean.diffusivity", "2000", "0 1e5", "m2 s-1", &
+                       "horizontal in the two layers; along surfaces of equal density if full")
+      call keys%switch("ocean.sverdrup", .true., &
+                       "confine friction to the equator, with Sverdrup's balance; false is Codron (2012)")
+      call keys%switch("ocean.gent_mcwilliams", .false., "add the overturning by eddies")
+      call keys%only_if("ocean.gent_mcwilliams=true")
+      call keys%number("ocean.eddy_diffusivity", "1000", "0 1e4", "m2 s-1", "their coefficient; the full ocean always has them")
+      call keys%end_if()
     end associate
-  end subroutine step
+    call declared%outputs%map(self%tos_lower, "tos_lower", "degC", &
+                              "temperature of the ocean's lower layer where there is sea, else 0", weight=over_sea)
+    call declare_convergence(declared%outputs, self%ocean_convergence)
+  end subroutine declare
 
-  !> In the mixed layer, through each face [kg s-1].
-  pure subroutine mass_fluxes(self, upper, east, north)
+  subroutine initialize(self, world, sea, error)
+    class(ekman_ocean), intent(inout) :: self
+    type(world_type), intent(inout) :: world
+    type(sea_state), intent(in) :: sea
+    type(error_type), intent(inout) :: error
+    type(ekman_settings) :: settings
+
+    associate (config => world%config)
+      settings = ekman_settings(upper_depth=config%number("ocean.mixed_layer_depth"), &
+                                lower_depth=config%number("ocean.lower_layer_depth"), &
+                                diffusivity=config%number("ocean.diffusivity"), &
+                                eddy_diffusivity=config%number("ocean.eddy_diffusivity"), &
+                                sverdrup=config%switch("ocean.sverdrup"), radius=world%planet%radius, &
+                                rotation_rate=world%planet%orbit%rotation_rate)
+      if (.not. config%switch("ocean.gent_mcwilliams")) settings%eddy_diffusivity = 0
+    end associate
+    self%feels_wind = .true.
+    self%layers = new_ekman_layers(settings, world%grid, sea%share)
+    call self%layers%start_below(sea%mixed_layer%temperature)
+  end subroutine initialize
+
+  !> The lower layer takes the geothermal heat.
+  subroutine before_ice(self, world, sea, heat)
+    class(ekman_ocean), intent(inout) :: self
+    type(world_type), intent(inout) :: world
+    type(sea_state), intent(inout) :: sea
+    real(dp), intent(inout) :: heat(:, :)  !< [J m-2]
+
+    call self%layers%step(sea%exchange, heat, sea%mixed_layer%temperature)
+    heat = 0
+  end subroutine before_ice
+
+  pure subroutine surface_current(self, east, north)
     class(ekman_ocean), intent(in) :: self
-    real(dp), intent(in) :: upper(:, :)
-    real(dp), intent(out) :: east(:, :), north(:, :)
-    integer :: j
+    real(dp), intent(out) :: east(:, :), north(:, :)  !< [m s-1]
 
-    north = 0
-    do j = 1, size(upper, 2)
-      east(:, j) = self%at_centre(j)%along*self%stress_east(:, j) + self%at_centre(j)%across*self%stress_north(:, j)
-      east(:, j) = (east(:, j) + cshift(east(:, j), 1))/2
-      if (j == size(upper, 2)) exit
-      north(:, j) = self%at_edge(j)%along/2*(self%stress_north(:, j) + self%stress_north(:, j + 1)) &
-                    - self%at_edge(j)%across/2*(self%stress_east(:, j) + self%stress_east(:, j + 1)) &
-                    - self%at_edge(j)%curl/self%faces%north_distance(j)*(self%stress_east(:, j + 1) - self%stress_east(:, j))
-      if (self%settings%eddy_diffusivity == 0) cycle
-      north(:, j) = north(:, j) - sea_water_density*self%settings%eddy_diffusivity &
-                    *isotherm_slope(upper(:, j), upper(:, j + 1), self%temperature(:, j), self%temperature(:, j + 1), &
-                                    self%faces%north_distance(j))
-    end do
-    east = east*self%faces%east_width
-    north = north*self%faces%north_width
-  end subroutine mass_fluxes
+    call self%layers%drift(east, north)
+  end subroutine surface_current
 
-  !> The mixed layer's velocity under the wind, at centres [m s-1].
-  pure subroutine drift(self, east, north)
+  !> [J m-2]
+  pure function lower_heat(self, sea) result(heat)
     class(ekman_ocean), intent(in) :: self
-    real(dp), intent(out) :: east(:, :), north(:, :)
-    integer :: j
+    type(sea_state), intent(in) :: sea
+    real(dp), allocatable :: heat(:, :)
 
-    do j = 1, size(east, 2)
-      east(:, j) = self%at_centre(j)%along*self%stress_east(:, j) + self%at_centre(j)%across*self%stress_north(:, j)
-      north(:, j) = self%at_centre(j)%along*self%stress_north(:, j) - self%at_centre(j)%across*self%stress_east(:, j)
-    end do
-    east = east/(sea_water_density*self%settings%upper_depth)
-    north = north/(sea_water_density*self%settings%upper_depth)
-  end subroutine drift
+    heat = self%layers%heat_capacity()*(self%layers%temperature - sea_freezing_point)
+  end function lower_heat
 
-  !> For the eddies of Gent and McWilliams (1990), which flatten it by moving warm water over cold [1].
-  elemental real(dp) function isotherm_slope(upper_south, upper_north, lower_south, lower_north, distance) result(slope)
-    real(dp), intent(in) :: upper_south, upper_north, lower_south, lower_north  !< [K]
-    real(dp), intent(in) :: distance                                            !< [m]
-    real(dp), parameter :: thermocline = 500         !< the depth that the layers' contrast stands for [m]
-    real(dp), parameter :: least_contrast = 0.25_dp  !< [K]
-    real(dp), parameter :: steepest = 2.0e-3_dp      !< [1]
+  pure subroutine report(self, sea, means)
+    class(ekman_ocean), intent(in) :: self
+    type(sea_state), intent(in) :: sea
+    type(time_means), intent(inout) :: means
 
-    slope = thermocline*(upper_north + lower_north - upper_south - lower_south)/distance &
-            /max(upper_south + upper_north - lower_south - lower_north, 2*least_contrast)
-    slope = max(-steepest, min(steepest, slope))
-  end function isotherm_slope
+    call means%add_surface_map(self%tos_lower, sea%share*(self%layers%temperature - melting_point))
+    call means%add_surface_map(self%ocean_convergence, sea%share*self%layers%convergence)
+  end subroutine report
+
+  subroutine export_state(self, sea, means, set)
+    class(ekman_ocean), intent(in) :: self
+    type(sea_state), intent(in) :: sea
+    type(time_means), intent(in) :: means
+    type(field_set), intent(inout) :: set
+
+    call set%put("tos_lower", means%on_output_grid(self%layers%temperature - melting_point, sea%share))
+  end subroutine export_state
 
   subroutine save(self, set)
     class(ekman_ocean), intent(in) :: self
     type(field_set), intent(inout) :: set
 
-    call set%put("ocean_lower_temperature", self%temperature)
-    call set%put("ocean_stress_east", self%stress_east)
-    call set%put("ocean_stress_north", self%stress_north)
-    call set%put("ocean_convergence", self%convergence)
+    call self%layers%save(set)
   end subroutine save
 
-  subroutine restore(self, set, error)
+  subroutine restore(self, world, sea, earlier, error)
     class(ekman_ocean), intent(inout) :: self
-    type(field_set), intent(in) :: set
+    type(world_type), intent(in) :: world
+    type(sea_state), intent(in) :: sea
+    type(earlier_run), intent(in) :: earlier
     type(error_type), intent(inout) :: error
 
-    call set%get("ocean_lower_temperature", self%temperature, error)
-    call set%get("ocean_stress_east", self%stress_east, error)
-    call set%get("ocean_stress_north", self%stress_north, error)
-    call set%get("ocean_convergence", self%convergence, error)
+    if (.not. earlier%fields%has("ocean_lower_temperature")) then
+      call self%layers%start_below(sea%mixed_layer%temperature)
+    else if (earlier%same_ground) then
+      call self%layers%restore(earlier%fields, error)
+    else
+      call earlier%get_over_sea("ocean_lower_temperature", world%grid, self%layers%temperature, error)
+      self%layers%temperature = min(sea%mixed_layer%temperature, self%layers%temperature)
+    end if
   end subroutine restore
+
+  function missing_from(self, earlier) result(text)
+    class(ekman_ocean), intent(in) :: self
+    type(earlier_run), intent(in) :: earlier
+    character(len=:), allocatable :: text
+
+    text = ""
+    if (earlier%config%text("ocean.kind") == "ekman") return
+    text = "has a "//earlier%config%text("ocean.kind")//" ocean, so the lower layer starts from a first guess"
+  end function missing_from
+
+  !> [J m-2 K-1]
+  pure real(dp) function lower_capacity(self)
+    class(ekman_ocean), intent(in) :: self
+
+    lower_capacity = self%layers%heat_capacity()
+  end function lower_capacity
+
+  !> [K]
+  pure function lower_temperature(self, sea) result(temperature)
+    class(ekman_ocean), intent(in) :: self
+    type(sea_state), intent(in) :: sea
+    real(dp), allocatable :: temperature(:, :)
+
+    temperature = self%layers%temperature
+  end function lower_temperature
+
+  !> Besides the warming, the lower layer's zonal mean goes on along its own trend.
+  pure subroutine shift(self, sea, open_sea, warming, earlier_temperature)
+    class(ekman_ocean), intent(inout) :: self
+    type(sea_state), intent(in) :: sea
+    real(dp), intent(in) :: open_sea(:, :), warming, earlier_temperature(:, :)  !< [1], [K], [K]
+    !> It moves by one orbit for each such depth. More would overshoot where upwelling or winter renews it [m].
+    real(dp), parameter :: renewed_depth = 75
+    real(dp) :: trend(size(open_sea, 1), size(open_sea, 2))  !< [K]
+
+    associate (lower => self%layers%temperature)
+      trend = spread(sum(sea%share*(lower - earlier_temperature), dim=1)/max(sum(sea%share, dim=1), tiny(warming)), &
+                     1, size(trend, 1))
+      trend = trend*self%layers%settings%lower_depth/renewed_depth
+      lower = max(min(lower, sea_freezing_point), lower + open_sea*(warming + trend))
+    end associate
+  end subroutine shift
 end module ec_ekman_ocean

@@ -1,59 +1,27 @@
-!> The mixed layer.
+!> The slab ocean: the mixed layer alone, with no currents.
 module ec_slab_ocean
-  use ec_kinds, only: dp
-  use ec_constants, only: sea_freezing_point
-  use ec_exchange, only: sea_exchange
+  use ec_errors, only: error_type
+  use ec_ocean, only: ocean_type, sea_state
+  use ec_world, only: world_type, declarations
   implicit none (type, external)
   private
-  public :: new_slab_ocean
 
-  real(dp), parameter, public :: sea_water_density = 1025  !< [kg m-3]
-  real(dp), parameter, public :: sea_water_heat_capacity = 3995  !< [J kg-1 K-1]
-
-  type, public :: slab_ocean
-    real(dp) :: heat_capacity                   !< [J m-2 K-1]
-    real(dp), allocatable :: temperature(:, :)  !< [K]
-    real(dp), allocatable :: fresh_water(:, :)  !< gained since the start; it does not change the depth [kg m-2]
+  type, extends(ocean_type), public :: slab_ocean
   contains
-    procedure :: absorb, heat_above_freezing, settle
+    procedure :: declare, initialize
   end type slab_ocean
 
 contains
 
-  pure function new_slab_ocean(depth, temperature) result(ocean)
-    real(dp), intent(in) :: depth              !< [m]
-    real(dp), intent(in) :: temperature(:, :)  !< [K]
-    type(slab_ocean) :: ocean
-
-    ocean%heat_capacity = depth*sea_water_density*sea_water_heat_capacity
-    allocate (ocean%temperature, source=temperature)
-    allocate (ocean%fresh_water, source=0*temperature)
-  end function new_slab_ocean
-
-  !> Takes in the fluxes through open water. It may supercool, until the ice has had its step.
-  pure subroutine absorb(self, sea)
+  subroutine declare(self, declared)
     class(slab_ocean), intent(inout) :: self
-    type(sea_exchange), intent(in) :: sea
+    type(declarations), intent(inout) :: declared
+  end subroutine declare
 
-    self%temperature = self%temperature + sea%water_heat/self%heat_capacity
-    self%fresh_water = self%fresh_water + sea%fresh_water
-  end subroutine absorb
-
-  !> The ocean's stored energy, and all that it can give to the ice [J m-2].
-  pure function heat_above_freezing(self) result(heat)
-    class(slab_ocean), intent(in) :: self
-    real(dp), allocatable :: heat(:, :)
-
-    heat = self%heat_capacity*(self%temperature - sea_freezing_point)
-  end function heat_above_freezing
-
-  !> Takes back what the ice left of that heat, and its melt water.
-  pure subroutine settle(self, heat, melt_water)
+  subroutine initialize(self, world, sea, error)
     class(slab_ocean), intent(inout) :: self
-    real(dp), intent(in) :: heat(:, :)        !< [J m-2]
-    real(dp), intent(in) :: melt_water(:, :)  !< negative where ice grew [kg m-2]
-
-    self%temperature = sea_freezing_point + heat/self%heat_capacity
-    self%fresh_water = self%fresh_water + melt_water
-  end subroutine settle
+    type(world_type), intent(inout) :: world
+    type(sea_state), intent(in) :: sea
+    type(error_type), intent(inout) :: error
+  end subroutine initialize
 end module ec_slab_ocean

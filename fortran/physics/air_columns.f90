@@ -3,15 +3,14 @@
 !> Pressure and mass are those of dry air, and water is counted per mass of dry air. Each process conserves the
 !> column's water and its energy, cp T + kinetic + Lv vapour - Lf ice, but for what crosses the top or the surface.
 module ec_air_columns
-  use ec_kinds, only: wp, dp, block_size
+  use ec_kinds, only: wp, dp, block_size, most_levels
   use ec_constants, only: vapour_gas_constant
   use ec_gas_mixture, only: gas_mixture
   use ec_sigma_levels, only: sigma_levels
+  use ec_surface_layer, only: precipitation
   implicit none (type, external)
   private
-
-  !> Arrays have this fixed size, so that the compiler knows every stride. Unused levels are never touched.
-  integer, parameter, public :: most_levels = 100
+  public :: most_levels, precipitation
 
   type, public :: air_columns
     integer :: levels
@@ -40,17 +39,30 @@ module ec_air_columns
     procedure :: set_structure, column_total
   end type air_columns
 
-  !> What falls out of the lowest layer.
-  type, public :: precipitation
-    real(wp) :: rain(block_size), snow(block_size)  !< [kg m-2 s-1]
-  end type precipitation
-
   !> Cloud of one kind.
   type, public :: cloud_field
     real(wp) :: fraction(block_size, most_levels)  !< [1]
     real(wp) :: liquid(block_size, most_levels)    !< cell mean [kg kg-1]
     real(wp) :: ice(block_size, most_levels)       !< cell mean [kg kg-1]
   end type cloud_field
+
+  !> What convection did, for the cloud that it makes.
+  type, public :: convective_activity
+    integer :: highest  !< the arrays are set from this layer down
+    real(wp) :: lifted_water(block_size)                 !< vapour taken from the layers that dried [kg m-2 s-1]
+    real(wp) :: condensation(block_size, most_levels)    !< each layer's share of the condensation [1]
+    real(wp) :: occupied(block_size, most_levels)        !< the share of a layer's depth that cloud reaches [1]
+  end type convective_activity
+
+  !> Density times diffusivity over the distance between layers, at the interface below each layer [kg m-2 s-1]
+  type, public :: eddy_conductance
+    real(wp) :: momentum(block_size, most_levels), heat(block_size, most_levels)
+  end type eddy_conductance
+
+  type, public :: co2_cloud
+    real(wp) :: ice(block_size, most_levels)     !< [kg kg-1]
+    real(wp) :: radius(block_size, most_levels)  !< where there is ice [m]
+  end type co2_cloud
 
 contains
 

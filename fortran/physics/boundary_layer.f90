@@ -1,9 +1,8 @@
 !> Turbulent mixing of dry static energy, vapour and momentum. The kinetic energy it removes returns as heat.
 module ec_boundary_layer
   use ec_kinds, only: wp, block_size
-  use ec_air_columns, only: air_columns, most_levels
+  use ec_air_columns, only: air_columns, eddy_conductance, most_levels
   use ec_surface_layer, only: lowest_air, turbulent_fluxes
-  use ec_turbulence_closure, only: eddy_conductance
   use ec_vertical_diffusion, only: diffusion_operator
   implicit none (type, external)
   private

@@ -1,12 +1,14 @@
 !> How cloud water becomes rain and snow, and what happens to them as they fall (Charnay et al. 2013, eqs. 3-6).
 module ec_microphysics
   use ec_kinds, only: wp, dp, block_size
-  use ec_constants, only: melting_point, fusion_heat, vaporisation_heat
+  use ec_constants, only: melting_point, fusion_heat, vaporisation_heat, micrometre
   use ec_air_columns, only: air_columns, precipitation
   use ec_saturation, only: saturation_ratio, liquid_share
+  use ec_config, only: config_type
+  use ec_key_registry, only: key_registry
   implicit none (type, external)
   private
-  public :: new_microphysics, melt_or_freeze, evaporate
+  public :: declare_microphysics, microphysics_of, new_microphysics, melt_or_freeze, evaporate
 
   real(wp), parameter, public :: vaporisation = real(vaporisation_heat, wp), fusion = real(fusion_heat, wp)  !< [J kg-1]
 
@@ -16,6 +18,22 @@ module ec_microphysics
   end type microphysics
 
 contains
+
+  !> The radii of droplets and crystals are radiation's keys.
+  subroutine declare_microphysics(keys)
+    type(key_registry), intent(inout) :: keys
+
+    call keys%number("clouds.rain_radius_exponent", "1", "0 6", "", "rain forms as (radius / 12 um) to this power")
+    call keys%number("clouds.rain_efficiency", "0.45", "0.05 1", "", "c in eq. 3 of Charnay et al. (2013)", former="0.6")
+  end subroutine declare_microphysics
+
+  pure function microphysics_of(config) result(rates)
+    type(config_type), intent(in) :: config
+    type(microphysics) :: rates
+
+    rates = new_microphysics(config%number("clouds.rain_efficiency"), config%number("clouds.liquid_radius_um")*micrometre, &
+                             config%number("clouds.rain_radius_exponent"), config%number("clouds.ice_radius_um")*micrometre)
+  end function microphysics_of
 
   pure function new_microphysics(efficiency, liquid_radius, radius_exponent, ice_radius) result(rates)
     real(dp), intent(in) :: efficiency                 !< c in eq. 3 [1]

@@ -2,11 +2,10 @@
 !> The water under ice stays at the freezing point (Charnay et al. 2013). Thickness has no limit.
 module ec_sea_ice
   use ec_kinds, only: dp
-  use ec_constants, only: sea_freezing_point, fusion_heat
+  use ec_constants, only: sea_freezing_point, fusion_heat, sea_water_density
   use ec_errors, only: error_type
   use ec_exchange, only: sea_exchange
   use ec_field_set, only: field_set
-  use ec_slab_ocean, only: sea_water_density
   implicit none (type, external)
   private
   public :: new_sea_ice

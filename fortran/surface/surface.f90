@@ -27,9 +27,10 @@ module ec_surface
     real(dp), allocatable :: ice_fraction(:, :)     !< of the sea [1]
     real(dp), allocatable :: ice_albedo(:, :), melting_albedo(:, :)  !< [1]
     type(frost_layer), allocatable :: frost         !< on the sea's ice, if CO2 condenses
+    real(dp), allocatable :: frost_age(:, :)        !< the time since a cell was last bare of it [s]
     type(land_type), allocatable :: land
   contains
-    procedure :: allow_frost, frost_mass, frost_map
+    procedure :: allow_frost, has_frost, frost_mass, frost_map
     procedure :: follow_sea, sea_share, albedo, emissivity, mean_temperature, radiating_temperature, balance, energy
   end type surface_type
 
@@ -112,8 +113,16 @@ contains
     real(dp), intent(in) :: albedo, emissivity  !< [1]
 
     self%frost = frost_layer(albedo, emissivity, 0*self%ice_fraction)
+    self%frost_age = 0*self%ice_fraction
     if (allocated(self%land)) self%land%frost = self%frost
   end subroutine allow_frost
+
+  !> Whether CO2 may condense on it.
+  pure logical function has_frost(self)
+    class(surface_type), intent(in) :: self
+
+    has_frost = allocated(self%frost)
+  end function has_frost
 
   !> Per area of the cell [kg m-2].
   pure function frost_mass(self, first, row) result(mass)
@@ -122,6 +131,8 @@ contains
     real(dp) :: mass(block_size)
     integer :: last
 
+    mass = 0
+    if (.not. allocated(self%frost)) return
     last = first + block_size - 1
     mass = self%sea_share(first, row)*self%frost%mass(first:last, row)
     if (allocated(self%land)) mass = mass + self%land%fraction(first:last, row)*self%land%frost%mass(first:last, row)
@@ -185,6 +196,10 @@ contains
       call self%land%balance(first, row, air, forcing, (1 - self%land%albedo(self%albedos, first, row))*shortwave, time_step, &
                              response)
     end if
+    if (.not. allocated(self%frost)) return
+    associate (age => self%frost_age(first:first + block_size - 1, row))
+      age = merge(age + time_step, 0.0_dp, self%frost_mass(first, row) > 0)
+    end associate
   end subroutine balance
 
   pure subroutine balance_water(self, first, row, air, forcing, shortwave, time_step, sea, response)

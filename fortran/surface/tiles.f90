@@ -1,10 +1,9 @@
 !> What every kind of surface in a cell receives, and the sum of what they give back.
 module ec_tiles
   use ec_kinds, only: wp, dp, block_size
-  use ec_air_columns, only: precipitation
   use ec_bulk_fluxes, only: bulk_exchange
   use ec_constants, only: stefan_boltzmann
-  use ec_surface_layer, only: lowest_air, turbulent_fluxes
+  use ec_surface_layer, only: lowest_air, precipitation, turbulent_fluxes
   implicit none (type, external)
   private
   public :: radiate

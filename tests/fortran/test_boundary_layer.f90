@@ -3,7 +3,7 @@ program test_boundary_layer
   use checks, only: checker
   use sample_columns, only: random_columns, smooth_columns, column_energy, column_water
   use ec_kinds, only: wp, dp, block_size
-  use ec_air_columns, only: air_columns, most_levels
+  use ec_air_columns, only: air_columns, eddy_conductance, most_levels
   use ec_albedo, only: albedo_settings
   use ec_boundary_layer, only: boundary_layer
   use ec_bulk_fluxes, only: bulk_exchange, exchange_with_air
@@ -13,7 +13,7 @@ program test_boundary_layer
   use ec_surface, only: surface_type
   use ec_tiles, only: surface_forcing, surface_response
   use ec_surface_layer, only: lowest_air
-  use ec_turbulence_closure, only: eddy_conductance, update_turbulence, background_turbulence
+  use ec_turbulence_closure, only: update_turbulence, background_turbulence
   use ec_vertical_diffusion, only: diffusion_operator
   implicit none (type, external)
   real(wp), parameter :: step = 2700, ones(block_size) = 1

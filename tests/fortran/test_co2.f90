@@ -3,9 +3,9 @@ program test_co2
   use checks, only: checker
   use sample_columns, only: smooth_columns, column_energy
   use ec_kinds, only: wp, dp, block_size
-  use ec_air_columns, only: air_columns
+  use ec_air_columns, only: air_columns, co2_cloud
   use ec_albedo, only: albedo_settings
-  use ec_co2_cloud, only: co2_gas, co2_cloud, condense_co2, crystal_density
+  use ec_co2_cloud, only: co2_gas, condense_co2, crystal_density
   use ec_constants, only: pi, co2_sublimation_heat, stefan_boltzmann, melting_point, vaporisation_heat, seconds_per_day
   use ec_frost, only: frost_layer
   use ec_sphere_grid, only: sphere_grid, new_gaussian_grid

@@ -6,6 +6,7 @@ program test_column
   use ec_column, only: column_type
   use ec_column_radiation, only: longwave_jacobian
   use ec_column_tasks, only: start_column
+  use ec_catalogue, only: default_config
   use ec_config, only: config_type
   use ec_constants, only: seconds_per_day
   use ec_equilibria, only: find_equilibrium
@@ -37,6 +38,7 @@ contains
     type(config_type) :: config
     type(string_list) :: warnings
 
+    config = default_config()
     call config%read_file(source_root//"/namelists/"//example//".nml", error)
     call config%set("grid.levels=40", "test", error)
     call start_column(config, tables, column, warnings, error)

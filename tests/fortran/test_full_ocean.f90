@@ -2,15 +2,14 @@
 program test_full_ocean
   use checks, only: checker
   use ec_kinds, only: dp
-  use ec_constants, only: pi, degree, seconds_per_day
-  use ec_full_ocean, only: full_ocean, ocean_settings, new_full_ocean
+  use ec_constants, only: pi, degree, seconds_per_day, sea_water_density
+  use ec_ocean_interior, only: ocean_interior, ocean_settings, new_ocean_interior
   use ec_ocean_basin, only: ocean_basin, ocean_levels, new_ocean_basin
   use ec_ocean_flow, only: ocean_flow, new_ocean_flow, coarse_grid_friction
   use ec_random, only: random_stream, new_random_stream
   use ec_random_relief, only: random_relief
   use ec_sea_links, only: sea_links, new_sea_links
   use ec_seawater, only: density_anomaly, density_slopes
-  use ec_slab_ocean, only: sea_water_density
   use ec_sphere_grid, only: sphere_grid, new_regular_grid, new_gaussian_grid
   implicit none (type, external)
   integer, parameter :: nx = 48, ny = 24
@@ -18,7 +17,7 @@ program test_full_ocean
   real(dp), parameter :: calm(nx, ny) = 0
   type(checker) :: check
   type(sphere_grid) :: grid
-  type(full_ocean) :: ocean
+  type(ocean_interior) :: ocean
   type(random_stream) :: random
 
   grid = new_regular_grid(nx, ny)
@@ -47,7 +46,7 @@ contains
     type(ocean_basin) :: basin
 
     basin = new_ocean_basin(grid, radius, floor, 50.0_dp)
-    ocean = new_full_ocean(ocean_settings(9.81_dp, step, mixing, flattening, vertical, 4*vertical, 35), basin, &
+    ocean = new_ocean_interior(ocean_settings(9.81_dp, step, mixing, flattening, vertical, 4*vertical, 35), basin, &
                            new_ocean_flow(basin, rotation, friction + coarse_grid_friction(basin, rotation)), basin%area)
   end subroutine start
 
@@ -156,32 +155,32 @@ contains
     call check%near("and its change [K]", maxval(abs(ocean%temperature%values - before)), 0.0_dp, 1.0e-12_dp)
   end subroutine layered_water_stays_at_rest
 
-  subroutine heat_and_salt_are_conserved(hurried)
-    logical, intent(in) :: hurried
+  subroutine heat_and_salt_are_conserved(accelerated)
+    logical, intent(in) :: accelerated
     real(dp) :: heat, salt, floor_heat(nx, ny)
     integer :: n, k
 
     call start(rough_floor(), 2000.0_dp, 1000.0_dp, 3.0e-5_dp, 5.0e-7_dp)
-    ocean%hurried = hurried
+    ocean%accelerated = accelerated
     call layer_the_water()
     do k = 1, ocean_levels
       ocean%temperature%values(:, :, k) = ocean%temperature%values(:, :, k) + noise(2.0_dp)
     end do
     ocean%salinity%values = 35
-    if (hurried) ocean%salinity%values(:, :, 5) = 35 + noise(0.5_dp)
+    if (accelerated) ocean%salinity%values(:, :, 5) = 35 + noise(0.5_dp)
     floor_heat = 1.0e-7_dp*ocean%basin%area*ocean%basin%wet(:, :, 1)
     heat = sum(ocean%volume*ocean%temperature%values) + 30*step*sum(floor_heat)
     salt = sum(ocean%volume*ocean%salinity%values)
     do n = 1, 30
       call ocean%step(step, noise(0.3_dp), noise(0.3_dp), floor_heat)
     end do
-    call check%near("relative error of heat", (sum(ocean%volume*ocean%temperature%values) - ocean%hurried_heat)/heat - 1, &
+    call check%near("relative error of heat", (sum(ocean%volume*ocean%temperature%values) - ocean%acceleration_heat)/heat - 1, &
                     0.0_dp, 1.0e-12_dp)
     call check%near("relative error of salt", sum(ocean%volume*ocean%salinity%values)/salt - 1, 0.0_dp, 1.0e-12_dp)
     call check%within("the fastest current [m s-1]", maxval(abs(ocean%flow%u)), 0.01_dp, 1.0_dp)
     call check%within("the coldest water [degC]", minval(ocean%temperature%values, mask=ocean%volume > 0), 0.0_dp, 2.0_dp)
-    call check%that("only hurrying adds heat", (ocean%hurried_heat /= 0) .eqv. hurried)
-    if (.not. hurried) call check%near("uniform salt stays so", maxval(abs(ocean%salinity%values - 35)), 0.0_dp, 1.0e-7_dp)
+    call check%that("only acceleration adds heat", (ocean%acceleration_heat /= 0) .eqv. accelerated)
+    if (.not. accelerated) call check%near("uniform salt stays so", maxval(abs(ocean%salinity%values - 35)), 0.0_dp, 1.0e-7_dp)
   end subroutine heat_and_salt_are_conserved
 
   !> Friction stops the mean flow. Isotherms that slope are then flattened at the rate of diffusion by the one kind of

@@ -3,12 +3,12 @@ program test_moist_physics
   use checks, only: checker
   use sample_columns, only: random_columns, smooth_columns, column_energy, column_water
   use ec_kinds, only: wp, dp, block_size
-  use ec_air_columns, only: air_columns, cloud_field, precipitation, most_levels
+  use ec_air_columns, only: air_columns, cloud_field, convective_activity, precipitation, most_levels
   use ec_constants, only: fusion_heat, vaporisation_heat
   use ec_cumulus_cloud, only: add_cumulus
   use ec_dry_convection, only: adjust_dry
   use ec_microphysics, only: microphysics, new_microphysics, evaporate
-  use ec_moist_convection, only: convection_settings, convective_activity, convect
+  use ec_moist_convection, only: convection_settings, convect
   use ec_parcel, only: parcel_path, lift_parcel
   use ec_random, only: random_stream, new_random_stream
   use ec_stratiform_cloud, only: condense_and_precipitate, water_spread

@@ -2,18 +2,17 @@
 program test_ocean
   use checks, only: checker
   use ec_kinds, only: dp
-  use ec_constants, only: pi, sea_freezing_point, seconds_per_day
-  use ec_ekman_ocean, only: ekman_ocean, ekman_settings, new_ekman_ocean, friction
+  use ec_constants, only: pi, sea_freezing_point, seconds_per_day, sea_water_density, sea_water_heat_capacity
+  use ec_ekman_layers, only: ekman_layers, ekman_settings, new_ekman_layers, friction
   use ec_exchange, only: sea_exchange
   use ec_sphere_grid, only: sphere_grid, new_gaussian_grid
   use ec_random, only: random_stream, new_random_stream
-  use ec_slab_ocean, only: sea_water_density, sea_water_heat_capacity
   implicit none (type, external)
   integer, parameter :: nx = 64, ny = 32
   real(dp), parameter :: radius = 6.371e6_dp, rotation = 7.292e-5_dp
   type(checker) :: check
   type(sphere_grid) :: grid
-  type(ekman_ocean) :: ocean
+  type(ekman_layers) :: ocean
   type(sea_exchange) :: sea
   real(dp) :: upper(nx, ny), share(nx, ny), latitude(nx, ny)
   logical :: sverdrup
@@ -37,7 +36,7 @@ contains
   subroutine start(diffusivity, eddy_diffusivity, upper_depth)
     real(dp), intent(in) :: diffusivity, eddy_diffusivity, upper_depth
 
-    ocean = new_ekman_ocean(ekman_settings(upper_depth, 150, diffusivity, eddy_diffusivity, sverdrup, radius, rotation), &
+    ocean = new_ekman_layers(ekman_settings(upper_depth, 150, diffusivity, eddy_diffusivity, sverdrup, radius, rotation), &
                             grid, share)
     call sea%allocate(nx, ny)
     sea%seconds = seconds_per_day

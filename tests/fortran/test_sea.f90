@@ -3,21 +3,24 @@ program test_sea
   use checks, only: checker
   use ec_kinds, only: dp
   use ec_albedo, only: albedo_settings, sea_ice_albedo
-  use ec_config, only: config_type
+  use ec_catalogue, only: default_config
   use ec_constants, only: sea_freezing_point, fusion_heat, seconds_per_day
   use ec_errors, only: error_type
   use ec_random, only: random_stream, new_random_stream
   use ec_sea, only: sea_type
   use ec_sea_ice, only: ice_density, ice_conductivity
+  use ec_slab_ocean, only: slab_ocean
+  use ec_world, only: world_type
   implicit none (type, external)
   real(dp), parameter :: one(1, 1) = 1
   type(albedo_settings), parameter :: albedos = albedo_settings(0.07_dp, 0.65_dp, 0.8_dp)
   type(checker) :: check
-  type(config_type) :: config
+  type(world_type) :: world
   type(error_type) :: error
   type(sea_type) :: sea
 
-  call config%set_defaults()
+  world%config = default_config()
+  world%map%land = 0*one
   call random_forcing_conserves()
   call stefans_law()
   call snowball_ice_balances_geothermal_heat()
@@ -32,14 +35,14 @@ contains
 
     sea%exchange%seconds = seconds
     sea%exchange%conducted_heat = seconds*sea%exchange%ice_conductance*(temperature - sea%exchange%interior_temperature)
-    call sea%step()
+    call sea%step(world, error)
   end subroutine hold_surface
 
   !> With a surface 5 K below freezing, the ice's sensible heat slows its growth by under 1 %.
   subroutine stefans_law()
     integer :: step
 
-    call sea%initialize(config, one, (sea_freezing_point - 5)*one, 0.3_dp*one)
+    call sea%initialize(world, slab_ocean(), (sea_freezing_point - 5)*one, 0.3_dp*one, error)
     do step = 1, 8*300
       call hold_surface(sea_freezing_point - 5, seconds_per_day/8)
     end do
@@ -50,8 +53,8 @@ contains
   subroutine snowball_ice_balances_geothermal_heat()
     integer :: step
 
-    call config%set("planet.geothermal_flux=0.5", "test", error)
-    call sea%initialize(config, one, (sea_freezing_point - 40)*one, 150*one)
+    call world%config%set("planet.geothermal_flux=0.5", "test", error)
+    call sea%initialize(world, slab_ocean(), (sea_freezing_point - 40)*one, 150*one, error)
     do step = 1, 600000
       call hold_surface(sea_freezing_point - 40, 15*seconds_per_day)
     end do
@@ -66,7 +69,7 @@ contains
     logical :: sound
 
     random = new_random_stream(5)
-    call sea%initialize(config, one, 271.5_dp*one, 0*one)
+    call sea%initialize(world, slab_ocean(), 271.5_dp*one, 0*one, error)
     energy_error = 0
     water_error = 0
     ice_free = 0
@@ -74,7 +77,7 @@ contains
     sound = .true.
     do step = 1, 30000
       flux = 100*sin(step/500.0_dp) + random%uniform(-150.0_dp, 150.0_dp) &
-             + 10*sum(sea%exchange%ice_thickness - (sea%ocean%temperature - sea_freezing_point))
+             + 10*sum(sea%exchange%ice_thickness - (sea%mixed_layer%temperature - sea_freezing_point))
       associate (exchange => sea%exchange, cover => sea%exchange%ice_fraction(1, 1))
         exchange%seconds = seconds
         exchange%water_heat = (1 - cover)*flux*seconds
@@ -85,7 +88,7 @@ contains
       end associate
       energy = sum(sea%energy())
       water = sum(sea%water())
-      call sea%step()
+      call sea%step(world, error)
       energy_error = max(energy_error, abs(sum(sea%energy()) - energy)/seconds)
       water_error = max(water_error, abs(sum(sea%water()) - water))
       associate (cell => sea%ice%cells(1, 1))

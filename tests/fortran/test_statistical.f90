@@ -5,6 +5,7 @@ program test_statistical
   use ec_air_faces, only: new_air_faces
   use ec_air_profile, only: lapse_rate, surface_over_mean
   use ec_air_transport, only: carry_heat, carry_water, heat_diffusivity
+  use ec_catalogue, only: default_config
   use ec_config, only: config_type
   use ec_constants, only: degree, seconds_per_day
   use ec_mean_cells, only: mean_cells, new_mean_cells, aquaplanet_strengths
@@ -26,7 +27,7 @@ program test_statistical
   type(random_stream) :: random
   type(statistical_air) :: air
 
-  call config%set_defaults()
+  config = default_config()
   planet = new_planet(config)
   grid = new_regular_grid(nx, ny)
   random = new_random_stream(11)

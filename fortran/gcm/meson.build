@@ -1,0 +1,11 @@
+sources += files(
+  'co2_inventory.f90',
+  'dry_gcm.f90',
+  'gcm_health.f90',
+  'gcm_physics.f90',
+  'gcm_schedule.f90',
+  'initial_atmosphere.f90',
+  'moist_gcm.f90',
+  'process_list.f90',
+  'spectral_atmosphere.f90',
+)

@@ -1,0 +1,214 @@
+!> Land, ice sheets and orography on the model's grid, from a built-in map, a user's file or a random relief.
+module ec_geography_setup
+  use ec_kinds, only: dp
+  use ec_config, only: config_type
+  use ec_constants, only: degree
+  use ec_errors, only: error_type
+  use ec_sphere_grid, only: sphere_grid, new_regular_grid
+  use ec_geography, only: geography, aquaplanet
+  use ec_key_registry, only: key_registry
+  use ec_netcdf_file, only: is_netcdf
+  use ec_netcdf_map, only: read_netcdf_map
+  use ec_random_relief, only: random_relief
+  use ec_remapping, only: remap, regridded
+  use ec_sea_floor, only: ocean_grid_of, floor_of, finish_floor
+  use ec_source_map, only: source_map
+  use ec_text, only: string_list, to_text
+  use ec_text_map, only: read_text_map
+  implicit none (type, external)
+  private
+  public :: declare_geography, check_geography, set_up_geography, is_frozen_world
+
+contains
+
+  subroutine declare_geography(keys)
+    type(key_registry), intent(inout) :: keys
+
+    call keys%choice("surface.land", "none earth supercontinent file ice random", "the continents; ice covers a frozen world")
+    call keys%only_if("surface.land=file")
+    call keys%path("surface.topography_file", "for land = 'file': netCDF, or text columns of longitude, latitude and height")
+    call keys%end_if()
+    call keys%only_if("surface.land=supercontinent")
+    call keys%number("surface.continent_south_deg", "-38", "-90 90", "degrees", "the supercontinent's southern coast")
+    call keys%number("surface.continent_north_deg", "38", "-90 90", "degrees", "its northern coast")
+    call keys%number("surface.continent_west_deg", "-56", "-180 360", "degrees", "its western coast")
+    call keys%number("surface.continent_east_deg", "56", "-180 360", "degrees", "its eastern coast")
+    call keys%number("surface.continent_height", "0", "0 12000", "m", "its height")
+    call keys%end_if()
+    call keys%only_if("surface.land=random")
+    call keys%number("surface.land_fraction", "0.01", "0.001 0.9", "", "the share of land on a random map")
+    call keys%whole("surface.land_seed", "1", "0 2147483646", "its seed")
+    call keys%choice("surface.archipelago", "none equatorial polar", "where its land gathers; the pole is the northern")
+    call keys%end_if()
+    call keys%numbers("surface.plateau_latitude_deg", "-90 90", "degrees", "the centre of each round plateau, on any map")
+    call keys%numbers("surface.plateau_longitude_deg", "-180 360", "degrees", "likewise")
+    call keys%numbers("surface.plateau_radius_km", "10 70000", "km", "the radius of each")
+    call keys%numbers("surface.plateau_height", "0 12000", "m", "the height of each, before smoothing")
+    call keys%only_if("run.model=gcm")
+    call keys%number("surface.smoothing", "2", "0 10", "", "e-foldings by which the shortest wave of the height is damped")
+    call keys%end_if()
+  end subroutine declare_geography
+
+  subroutine check_geography(config, error)
+    type(config_type), intent(in) :: config
+    type(error_type), intent(inout) :: error
+    real(dp) :: width  !< [degrees]
+
+    if (config%text("surface.land") == "file" .and. config%is_default("surface.topography_file")) then
+      call config%refuse("surface.land", "= 'file' needs surface.topography_file", error)
+    end if
+    if (config%number("surface.continent_south_deg") >= config%number("surface.continent_north_deg")) then
+      call config%refuse("surface.continent_south_deg", "must be below surface.continent_north_deg", error)
+    end if
+    width = config%number("surface.continent_east_deg") - config%number("surface.continent_west_deg")
+    if (width == 0 .or. width > 360 .or. width <= -360) then
+      call config%refuse("surface.continent_west_deg", "must differ from surface.continent_east_deg, by one turn at most", error)
+    end if
+    if (any([size(config%list("surface.plateau_latitude_deg")), size(config%list("surface.plateau_longitude_deg")), &
+             size(config%list("surface.plateau_radius_km"))] /= size(config%list("surface.plateau_height")))) then
+      call config%refuse("surface.plateau_height", "needs as many values as each of plateau_latitude_deg, " &
+                         //"plateau_longitude_deg and plateau_radius_km", error)
+    end if
+  end subroutine check_geography
+
+  !> One that an ice sheet covers whole, so that it has no ocean.
+  pure logical function is_frozen_world(config)
+    type(config_type), intent(in) :: config
+
+    is_frozen_world = config%text("surface.land") == "ice" .and. config%text("run.physics") /= "held_suarez" &
+                      .and. config%text("run.model") /= "column"
+  end function is_frozen_world
+
+  subroutine set_up_geography(config, grid, tables_path, map, warnings, error)
+    type(config_type), intent(in) :: config
+    type(sphere_grid), intent(in) :: grid
+    character(len=*), intent(in) :: tables_path  !< today's map lies beside the radiation tables
+    type(geography), intent(out) :: map
+    type(string_list), intent(inout) :: warnings
+    type(error_type), intent(inout) :: error
+    character(len=:), allocatable :: data_folder
+    type(source_map) :: source
+    type(sphere_grid) :: ocean
+
+    map = aquaplanet(grid)
+    ocean = ocean_grid_of(config)
+    data_folder = tables_path(:index(tables_path, "/", back=.true.))
+    if (config%text("run.physics") == "held_suarez") return
+    select case (config%text("surface.land"))
+    case ("earth")
+      call read_map(data_folder//"earth.nc", grid, source, map, warnings, error)
+      if (has_deep_ocean(config)) call read_source(data_folder//"earth_floor.nc", source, warnings, error)
+    case ("file")
+      call read_map(config%text("surface.topography_file"), grid, source, map, warnings, error)
+    case ("random")
+      call draw_map(config, grid, ocean, map)
+    case ("supercontinent")
+      call map%add_rectangle(grid, config%number("surface.continent_south_deg")*degree, &
+                             config%number("surface.continent_north_deg")*degree, &
+                             config%number("surface.continent_west_deg")*degree, &
+                             config%number("surface.continent_east_deg")*degree, config%number("surface.continent_height"))
+    case default
+    end select
+    call add_plateaus(config%list("surface.plateau_latitude_deg")*degree, config%list("surface.plateau_longitude_deg")*degree, &
+                      config%list("surface.plateau_radius_km")/config%number("planet.radius_km"), &
+                      config%list("surface.plateau_height"))
+    if (config%text("surface.land") == "ice" .or. config%text("ocean.kind") == "none") then
+      call map%drain(frozen=config%text("surface.land") == "ice")
+    end if
+    if (map%has_land()) call map%finish(grid, config%number("surface.smoothing"))
+    if (error%failed() .or. .not. has_deep_ocean(config)) return
+    if (allocated(source%height)) then
+      map%floor = floor_of(ocean, source%axes%longitude_edges(), source%axes%latitude_edges(), source%height)
+    end if
+    call finish_floor(config, grid, ocean, map, warnings, error)
+
+  contains
+
+    subroutine add_plateaus(latitude, longitude, radius, height)
+      real(dp), intent(in) :: latitude(:), longitude(:), radius(:)  !< [rad]
+      real(dp), intent(in) :: height(:)                             !< [m]
+      integer :: i
+
+      do i = 1, size(height)
+        call map%add_plateau(grid, latitude(i), longitude(i), radius(i), height(i))
+      end do
+    end subroutine add_plateaus
+  end subroutine set_up_geography
+
+  pure logical function has_deep_ocean(config)
+    type(config_type), intent(in) :: config
+
+    has_deep_ocean = config%text("ocean.kind") == "full" .and. config%text("surface.land") /= "ice"
+  end function has_deep_ocean
+
+  !> It is drawn on one fine grid, so that a seed gives the same planet at every resolution.
+  subroutine draw_map(config, grid, ocean, map)
+    type(config_type), intent(in) :: config
+    type(sphere_grid), intent(in) :: grid, ocean
+    type(geography), intent(inout) :: map
+    integer, parameter :: latitudes = 96
+    type(sphere_grid) :: fine
+    real(dp), allocatable :: height(:, :)
+
+    fine = new_regular_grid(2*latitudes, latitudes)
+    height = random_relief(fine, config%whole("surface.land_seed"), config%number("surface.land_fraction"), &
+                           config%text("surface.archipelago"))
+    map%land = regridded(grid, fine, merge(1.0_dp, 0.0_dp, height > 0))
+    map%height = regridded(grid, fine, max(height, 0.0_dp))
+    if (has_deep_ocean(config)) map%floor = floor_of(ocean, fine%longitude_edges(), fine%latitude_edge, height)
+  end subroutine draw_map
+
+  subroutine read_source(path, source, warnings, error)
+    character(len=*), intent(in) :: path
+    type(source_map), intent(out) :: source
+    type(string_list), intent(inout) :: warnings
+    type(error_type), intent(inout) :: error
+
+    if (is_netcdf(path)) then
+      call read_netcdf_map(path, source, warnings, error)
+    else
+      call read_text_map(path, source, error)
+    end if
+    call source%check_heights(path, error)
+  end subroutine read_source
+
+  !> Unless the file says where the land is, it is whatever stands above 0.
+  subroutine read_map(path, grid, source, map, warnings, error)
+    character(len=*), intent(in) :: path
+    type(sphere_grid), intent(in) :: grid
+    type(source_map), intent(out) :: source
+    type(geography), intent(inout) :: map
+    type(string_list), intent(inout) :: warnings
+    type(error_type), intent(inout) :: error
+    real(dp), parameter :: highest_in_km = 30  !< [m]
+    real(dp), allocatable :: meridians(:), parallels(:)
+
+    call read_source(path, source, warnings, error)
+    if (error%failed()) return
+    if (.not. allocated(source%land)) then
+      allocate (source%land, mold=source%height)
+      source%land(:, :) = merge(1.0_dp, 0.0_dp, source%height > 0)
+      if (maxval(source%height) <= 0) then
+        call warnings%add(path//" has no height above 0, so there is no land")
+      else if (maxval(abs(source%height)) < highest_in_km) then
+        call warnings%add(path//": the highest point is only "//to_text(maxval(source%height), 3)//" m; are its heights in km?")
+      end if
+    end if
+    meridians = source%axes%longitude_edges()
+    parallels = source%axes%latitude_edges()
+    if (is_gaussian(source%axes%latitude*degree, grid)) parallels = grid%latitude_edge
+    map%land = remap(grid, meridians, parallels, source%land)
+    map%height = remap(grid, meridians, parallels, merge(max(source%height, 0.0_dp), 0.0_dp, source%land > 0))
+    if (allocated(source%ice_sheet)) map%ice_sheet = remap(grid, meridians, parallels, source%ice_sheet)
+  end subroutine read_map
+
+  !> The cells of a map on the model's own latitudes do not end halfway between them.
+  pure logical function is_gaussian(latitude, grid)
+    real(dp), intent(in) :: latitude(:)  !< [rad]
+    type(sphere_grid), intent(in) :: grid
+    real(dp), parameter :: rounding = 0.06_dp*degree
+
+    is_gaussian = size(latitude) == grid%latitudes
+    if (is_gaussian) is_gaussian = all(abs(latitude - grid%latitude) < rounding)
+  end function is_gaussian
+end module ec_geography_setup

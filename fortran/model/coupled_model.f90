@@ -1,0 +1,117 @@
+!> A whole planet: any global atmosphere over its surface and any ocean. It builds them from the settings and steps them.
+module ec_coupled_model
+  use ec_kinds, only: dp
+  use ec_atmosphere, only: atmosphere_type
+  use ec_atmosphere_kinds, only: make_atmosphere
+  use ec_budgets, only: declare_budgets, stock_size
+  use ec_config, only: config_type
+  use ec_consistency, only: review_settings
+  use ec_errors, only: error_type, bad_input
+  use ec_geography_setup, only: set_up_geography, is_frozen_world
+  use ec_initial_state, only: initial_surface
+  use ec_lower_boundary, only: lower_boundary
+  use ec_ocean, only: ocean_type
+  use ec_ocean_kinds, only: make_ocean
+  use ec_planet, only: new_planet
+  use ec_text, only: fixed, to_text
+  use ec_world, only: world_type
+  implicit none (type, external)
+  private
+
+  type, extends(world_type), public :: coupled_model
+    class(atmosphere_type), allocatable :: atmosphere
+    type(lower_boundary) :: boundary
+    logical, private :: range_reported = .false.
+  contains
+    procedure :: set_up, step, stock, describe
+  end type coupled_model
+
+contains
+
+  !> In the initial state that the settings ask for.
+  subroutine set_up(self, config, tables_path, error)
+    class(coupled_model), intent(out) :: self
+    type(config_type), intent(in) :: config
+    character(len=*), intent(in) :: tables_path
+    type(error_type), intent(inout) :: error
+    real(dp), allocatable :: temperature(:, :), ice_thickness(:, :)  !< [K], [m]
+
+    call review_settings(config, self%warnings, error)
+    if (config%text("run.model") == "column") then
+      call error%raise(bad_input, "a column does not step in time: solve it with earlyclim.column.solve")
+    end if
+    if (error%failed()) return
+    self%config = config
+    self%tables_path = tables_path
+    self%planet = new_planet(config)
+    call make_atmosphere(config, self%atmosphere)
+    call self%atmosphere%declare(self%declared)
+    call self%atmosphere%choose_grids(config, self%air_grid, self%grid)
+    call self%atmosphere%plan(self%world_type, error)
+    call self%config%set_number("run.time_step", self%schedule%time_step)
+    call set_up_geography(config, self%grid, tables_path, self%map, self%warnings, error)
+    if (error%failed()) return
+    call initial_surface(config, self%grid, temperature, ice_thickness)
+    if (self%atmosphere%needs_surface()) call set_up_boundary(self, temperature, ice_thickness, error)
+    if (.not. error%failed()) call self%atmosphere%initialize(self%world_type, self%boundary, temperature, error)
+    call self%means%allocate(self%declared%outputs, self%air_grid, self%grid, self%levels%count, self%map%land)
+  end subroutine set_up
+
+  !> With it come the budgets, which close only over a surface.
+  subroutine set_up_boundary(self, temperature, ice_thickness, error)
+    type(coupled_model), intent(inout) :: self
+    real(dp), intent(in) :: temperature(:, :), ice_thickness(:, :)  !< [K], [m]
+    type(error_type), intent(inout) :: error
+    class(ocean_type), allocatable :: ocean
+
+    call declare_budgets(self%declared%outputs)
+    if (is_frozen_world(self%config)) then
+      call make_ocean("none", ocean)
+    else
+      call make_ocean(self%config%text("ocean.kind"), ocean)
+    end if
+    call self%boundary%initialize(self%world_type, ocean, temperature, ice_thickness, error)
+  end subroutine set_up_boundary
+
+  subroutine step(self, error)
+    class(coupled_model), intent(inout) :: self
+    type(error_type), intent(inout) :: error
+
+    if (error%failed()) return
+    call self%means%begin_step(self%radiation_is_due())
+    call self%atmosphere%step(self%world_type, self%boundary, error)
+    call note_radiation_range(self)
+    self%steps = self%steps + 1
+    call self%boundary%step(self%world_type, error)
+    if (error%failed()) error%message = "the run blew up on day "//fixed(self%days(), 2)//", with steps of " &
+                                        //to_text(self%schedule%time_step, 5)//" s: "//error%message
+  end subroutine step
+
+  subroutine note_radiation_range(self)
+    type(coupled_model), intent(inout) :: self
+
+    if (self%range_reported .or. self%totals%layers_outside == 0) return
+    self%range_reported = .true.
+    call self%warnings%add("by day "//fixed(self%days(), 1)//" some air lay outside the range that radiation was fitted " &
+                           //"for; outside_radiation_range in annual.nc says how much")
+  end subroutine note_radiation_range
+
+  !> What it holds now; see `ec_budgets`.
+  function stock(self)
+    class(coupled_model), intent(in) :: self
+    real(dp) :: stock(stock_size)
+
+    stock = self%totals%as_stock()
+    call self%atmosphere%add_to_stock(self%world_type, self%boundary, stock)
+    call self%boundary%add_to_stock(self%world_type, stock)
+  end function stock
+
+  !> What it made of the settings, in one line.
+  function describe(self) result(line)
+    class(coupled_model), intent(in) :: self
+    character(len=:), allocatable :: line
+
+    call self%atmosphere%describe(self%world_type, line)
+    line = line//self%boundary%describe(self%world_type)
+  end function describe
+end module ec_coupled_model

@@ -1,0 +1,8 @@
+sources += files(
+  'atmosphere_kinds.f90',
+  'consistency.f90',
+  'coupled_model.f90',
+  'model_fields.f90',
+  'model_restart.f90',
+  'ocean_kinds.f90',
+)

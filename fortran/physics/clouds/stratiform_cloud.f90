@@ -1,0 +1,141 @@
+!> Large-scale condensation and its precipitation. Total water is spread uniformly about the cell's mean
+!> (Le Treut and Li 1991); the part above saturation is cloud.
+module ec_stratiform_cloud
+  use ec_kinds, only: wp, block_size
+  use ec_air_columns, only: air_columns, cloud_field, precipitation, most_levels
+  use ec_microphysics, only: microphysics, declare_microphysics, microphysics_of, melt_or_freeze, evaporate, vaporisation, fusion
+  use ec_saturation, only: saturation_ratio, liquid_share
+  use ec_column_process, only: column_process, column_block
+  use ec_errors, only: error_type
+  use ec_world, only: world_type, declarations
+  implicit none (type, external)
+  private
+  public :: condense_and_precipitate
+
+  integer, parameter :: spread_decay = 8  !< the power of sigma with which the surface's value fades
+  real(wp), parameter :: least_water = 1.0e-20_wp  !< avoids 0/0 [kg kg-1]
+
+  !> The half-width of total water over its mean. Turbulence narrows it near the surface.
+  type, public :: water_spread
+    real(wp) :: aloft, surface  !< [1]
+  end type water_spread
+
+  type, extends(column_process), public :: stratiform_cloud
+    type(microphysics), allocatable, private :: rates
+    type(water_spread), allocatable, private :: humidity_spread
+  contains
+    procedure :: declare, initialize, step
+  end type stratiform_cloud
+
+contains
+
+  subroutine declare(self, declared)
+    class(stratiform_cloud), intent(inout) :: self
+    type(declarations), intent(inout) :: declared
+
+    call declare_microphysics(declared%keys)
+    call declared%keys%number("clouds.humidity_spread", "0.45", "0.02 0.6", "", &
+                              "relative half-width of total water within a cell, above the boundary layer", former="0.35")
+    call declared%keys%number("clouds.surface_humidity_spread", "0.22", "0.02 0.6", "", "the same at the surface", former="0.15")
+  end subroutine declare
+
+  subroutine initialize(self, world, error)
+    class(stratiform_cloud), intent(inout) :: self
+    type(world_type), intent(inout) :: world
+    type(error_type), intent(inout) :: error
+
+    self%rates = microphysics_of(world%config)
+    self%humidity_spread = water_spread(real(world%config%number("clouds.humidity_spread"), wp), &
+                                        real(world%config%number("clouds.surface_humidity_spread"), wp))
+  end subroutine initialize
+
+  subroutine step(self, world, columns)
+    class(stratiform_cloud), intent(inout) :: self
+    type(world_type), intent(inout) :: world
+    type(column_block), intent(inout) :: columns
+    type(precipitation) :: falling
+
+    call condense_and_precipitate(self%rates, self%humidity_spread, columns%time_step, columns%air, columns%cloud, falling, &
+                                  columns%relative_humidity)
+    call columns%stratiform%add(falling)
+  end subroutine step
+
+  pure subroutine condense_and_precipitate(rates, humidity_spread, time_step, air, cloud, falling, relative_humidity)
+    type(microphysics), intent(in) :: rates
+    type(water_spread), intent(in) :: humidity_spread
+    real(wp), intent(in) :: time_step  !< [s]
+    type(air_columns), intent(inout) :: air
+    type(cloud_field), intent(out) :: cloud
+    type(precipitation), intent(out) :: falling
+    real(wp), intent(out) :: relative_humidity(block_size, most_levels)  !< [1]
+    real(wp) :: spread
+    integer :: k
+
+    falling%rain = 0
+    falling%snow = 0
+    do k = 1, air%levels
+      spread = humidity_spread%aloft + (humidity_spread%surface - humidity_spread%aloft)*air%sigma(k)**spread_decay
+      if (any(falling%rain + falling%snow > 0)) call evaporate(k, time_step, 1/(1 + spread), falling, air)
+      call condense(k, spread, air, cloud%fraction(:, k), relative_humidity(:, k))
+      call precipitate(rates, k, time_step, cloud%fraction(:, k), air, falling)
+      call melt_or_freeze(k, time_step, falling, air)
+      ! The cover goes with the water that is left. All that condensed in the step would make it grow with the step.
+      cloud%fraction(:, k) = min(1.0_wp, sqrt((air%liquid(:, k) + air%ice(:, k)) &
+                                              /max(spread*(air%vapour(:, k) + air%liquid(:, k) + air%ice(:, k)), least_water)))
+      cloud%liquid(:, k) = air%liquid(:, k)
+      cloud%ice(:, k) = air%ice(:, k)
+    end do
+  end subroutine condense_and_precipitate
+
+  !> Newton's method for the cloud water that agrees with the temperature which its latent heat brings about.
+  pure subroutine condense(k, spread, air, fraction, relative_humidity)
+    integer, intent(in) :: k
+    real(wp), intent(in) :: spread
+    type(air_columns), intent(inout) :: air
+    real(wp), intent(out) :: fraction(block_size), relative_humidity(block_size)
+    integer, parameter :: iterations = 3
+    real(wp), dimension(block_size) :: total, half_width, per_width, share, warming, released, water, saturation, slope
+    integer :: iteration
+
+    total = air%vapour(:, k) + air%liquid(:, k) + air%ice(:, k)
+    half_width = max(spread*total, least_water)
+    per_width = 0.5_wp/half_width
+    share = liquid_share(air%temperature(:, k))
+    warming = (vaporisation + (1 - share)*fusion)*(1/air%heat_capacity)
+    released = (vaporisation*air%liquid(:, k) + (vaporisation + fusion)*air%ice(:, k))*(1/air%heat_capacity)
+    water = air%liquid(:, k) + air%ice(:, k)
+    do iteration = 1, iterations
+      call saturation_ratio(air%temperature(:, k) + (warming*water - released), share, air%ratio_per_pascal(:, k), &
+                            saturation, slope)
+      fraction = min(1.0_wp, max(0.0_wp, 0.5_wp + (total - saturation)*per_width))
+      water = (merge(total - saturation, half_width*fraction**2, fraction >= 1) + fraction*warming*slope*water) &
+              /(1 + fraction*warming*slope)
+      water = min(water, total)
+    end do
+    air%temperature(:, k) = air%temperature(:, k) + (warming*water - released)
+    air%vapour(:, k) = total - water
+    air%liquid(:, k) = share*water
+    air%ice(:, k) = water - air%liquid(:, k)
+    relative_humidity = air%vapour(:, k)/saturation
+  end subroutine condense
+
+  !> Eqs. 3 and 4 of Charnay et al. (2013), stepped backward: a steady cloud's water then does not depend on the step.
+  pure subroutine precipitate(rates, k, time_step, fraction, air, falling)
+    type(microphysics), intent(in) :: rates
+    integer, intent(in) :: k
+    real(wp), intent(in) :: time_step
+    real(wp), intent(in) :: fraction(block_size)
+    type(air_columns), intent(inout) :: air
+    type(precipitation), intent(inout) :: falling
+    real(wp), parameter :: least_fraction = 1.0e-10_wp  !< avoids 0/0
+    real(wp), dimension(block_size) :: liquid, ice
+
+    liquid = air%liquid(:, k)*2/(1 + sqrt(1 + 4*time_step*rates%coalescence*air%density(:, k)*air%liquid(:, k) &
+                                          /max(fraction, least_fraction)))
+    ice = air%ice(:, k)*(air%depth(:, k)/(air%depth(:, k) + time_step*rates%fall_speed))
+    falling%rain = falling%rain + (air%liquid(:, k) - liquid)*air%mass(:, k)*(1/time_step)
+    falling%snow = falling%snow + (air%ice(:, k) - ice)*air%mass(:, k)*(1/time_step)
+    air%liquid(:, k) = liquid
+    air%ice(:, k) = ice
+  end subroutine precipitate
+end module ec_stratiform_cloud

@@ -1,0 +1,168 @@
+!> Shortwave and longwave radiation as a process of the GCM. Fluxes are computed every few steps, in a sample of the
+!> columns. In every step they give the surface its forcing and, once its emission is known, heat the air.
+module ec_gcm_radiation
+  use ec_kinds, only: wp, dp, i8
+  use ec_co2_cloud, only: show_co2_cloud
+  use ec_column_process, only: column_process, column_block
+  use ec_errors, only: error_type
+  use ec_field_set, only: field_set
+  use ec_orbit, only: star_position
+  use ec_radiation_fluxes, only: radiation_fluxes
+  use ec_radiation_sampling, only: column_samples, choose_samples
+  use ec_radiative_heating, only: describe_air, describe_clouds, keep_fluxes, heat_by_radiation, kept_profiles, kept_values, &
+                                  shortwave_down_net, surface_emission, surface_longwave_down
+  use ec_sunlight, only: sunlight_interval
+  use ec_timers, only: radiation_timer
+  use ec_world, only: world_type, declarations
+  implicit none (type, external)
+  private
+
+  type, extends(column_process), public :: gcm_radiation
+    private
+    type(radiation_fluxes), allocatable :: kept
+    type(sunlight_interval), allocatable :: step_light, interval_light  !< over this step, and from one call to the next
+    real(wp) :: cell_width = 0            !< at the equator [m]
+    real(dp) :: column_spacing = 0        !< of the sample, in equatorial cells [1]
+    real(dp), allocatable :: gases(:)     !< the `composition` that the solver has
+    integer, allocatable :: outside(:)    !< by block, the layers of this call that lay outside the fitted range
+  contains
+    procedure, nopass :: timer
+    procedure :: declare, initialize, begin_step, step, finish, end_step, save, restore
+  end type gcm_radiation
+
+contains
+
+  subroutine declare(self, declared)
+    class(gcm_radiation), intent(inout) :: self
+    type(declarations), intent(inout) :: declared
+
+    call declared%keys%number("radiation.interval_hours", "4", "0.01 24", "h", &
+                              "longest time between radiation calls; short days and thin layers shorten it")
+    call declared%keys%number("radiation.column_spacing", "2", "1 4", "equatorial cells", &
+                              "between the columns that are computed at each call; 0 computes all", zero_allowed=.true., former="0")
+    allocate (self%kept)
+    call self%kept%declare(declared%outputs)
+  end subroutine declare
+
+  integer function timer()
+    timer = radiation_timer
+  end function timer
+
+  subroutine initialize(self, world, error)
+    class(gcm_radiation), intent(inout) :: self
+    type(world_type), intent(inout) :: world
+    type(error_type), intent(inout) :: error
+
+    self%cell_width = real(world%planet%radius*world%grid%longitude_step(), wp)
+    self%column_spacing = world%config%number("radiation.column_spacing")
+    self%gases = composition(world)
+    allocate (self%step_light, self%interval_light)
+    allocate (self%outside(world%grid%block_count()), source=0)
+    call self%kept%initialize(world, error)
+  end subroutine initialize
+
+  !> All that the solver takes from the planet's gases.
+  pure function composition(world)
+    type(world_type), intent(in) :: world
+    real(dp), allocatable :: composition(:)
+
+    composition = [world%planet%air%fraction, world%planet%air%molar_mass, world%planet%surface_pressure()]
+  end function composition
+
+  subroutine begin_step(self, world)
+    class(gcm_radiation), intent(inout) :: self
+    type(world_type), intent(inout) :: world
+    type(star_position) :: star
+    real(dp) :: sweep  !< [rad]
+
+    call world%schedule%star_during(world%planet, world%steps, 1, star, sweep)
+    call self%step_light%set(star, sweep, world%grid%longitude)
+    if (.not. world%radiation_is_due()) return
+    call world%schedule%star_during(world%planet, world%steps, world%schedule%radiation_steps, star, sweep)
+    call self%interval_light%set(star, sweep, world%grid%longitude)
+    if (all(self%gases == composition(world))) return
+    self%gases = composition(world)
+    call self%kept%set_gases(world)
+  end subroutine begin_step
+
+  subroutine step(self, world, columns)
+    class(gcm_radiation), intent(inout) :: self
+    type(world_type), intent(inout) :: world
+    type(column_block), intent(inout) :: columns
+
+    if (world%radiation_is_due()) call compute(self, world, columns)
+    columns%sunlight = self%step_light%insolation(world%grid%latitude(columns%row), columns%first)
+    columns%forcing%absorbed_shortwave = columns%sunlight &
+                                         *self%kept%profiles(:, columns%air%levels, shortwave_down_net, columns%block)
+    columns%forcing%longwave_down = self%kept%values(:, surface_longwave_down, columns%block)
+  end subroutine step
+
+  subroutine compute(self, world, columns)
+    type(gcm_radiation), intent(inout) :: self
+    type(world_type), intent(in) :: world
+    type(column_block), intent(inout) :: columns
+    type(column_samples) :: samples
+
+    if (.not. allocated(columns%optics)) then
+      allocate (columns%optics, columns%fluxes)
+      call columns%optics%allocate(columns%air%levels)
+      call columns%fluxes%allocate(columns%air%levels)
+      if (columns%has_visible_co2_cloud) call columns%optics%allow_co2_ice()
+    end if
+    associate (air => columns%air, input => columns%optics, latitude => world%grid%latitude(columns%row), block => columns%block)
+      call describe_air(air, world%levels, columns%surface_temperature, self%kept%ozone, input)
+      call describe_clouds(air, columns%cloud, self%kept%cloud_path_factor, self%cell_width, input)
+      if (columns%has_visible_co2_cloud) call show_co2_cloud(air, columns%co2_cloud, input)
+      input%albedo_visible = columns%albedo
+      input%albedo_infrared = columns%albedo
+      input%emissivity = columns%emissivity
+      input%sunlight = self%interval_light%insolation(latitude, columns%first)
+      input%cos_zenith = self%interval_light%cos_zenith(latitude, columns%first)
+      samples = choose_samples(input, self%column_spacing, latitude, &
+                               world%steps/int(world%schedule%radiation_steps, i8) + columns%row)
+      input%wanted = samples%computed()
+      call self%kept%solver%compute(input, columns%fluxes)
+      call keep_fluxes(air%levels, input%sunlight, columns%fluxes, self%kept%profiles(:, :, :, block), &
+                       self%kept%values(:, :, block))
+      call samples%interpolate((air%levels + 1)*kept_profiles, self%kept%profiles(:, :, :, block))
+      call samples%interpolate(kept_values, self%kept%values(:, :, block))
+      self%outside(block) = columns%fluxes%outside_range
+    end associate
+  end subroutine compute
+
+  subroutine finish(self, world, columns)
+    class(gcm_radiation), intent(inout) :: self
+    type(world_type), intent(inout) :: world
+    type(column_block), intent(inout) :: columns
+
+    associate (block => columns%block, emission => columns%response%emission)
+      call heat_by_radiation(self%kept%profiles(:, :, :, block), columns%sunlight, &
+                             emission - self%kept%values(:, surface_emission, block), columns%time_step, columns%air)
+      call self%kept%report(block, columns%sunlight, emission, world%means)
+    end associate
+  end subroutine finish
+
+  subroutine end_step(self, world)
+    class(gcm_radiation), intent(inout) :: self
+    type(world_type), intent(inout) :: world
+
+    if (.not. world%radiation_is_due()) return
+    world%totals%radiated_layers = world%totals%radiated_layers + world%grid%longitudes*world%grid%latitudes*world%levels%count
+    world%totals%layers_outside = world%totals%layers_outside + sum(self%outside)
+  end subroutine end_step
+
+  subroutine save(self, set)
+    class(gcm_radiation), intent(in) :: self
+    type(field_set), intent(inout) :: set
+
+    call self%kept%save(set)
+  end subroutine save
+
+  subroutine restore(self, set, error)
+    class(gcm_radiation), intent(inout) :: self
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+
+    call self%kept%restore(set, error)
+  end subroutine restore
+end module ec_gcm_radiation

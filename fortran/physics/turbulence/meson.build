@@ -1,0 +1,4 @@
+sources += files(
+  'turbulence_closure.f90',
+  'turbulent_mixing.f90',
+)

@@ -1,0 +1,258 @@
+!> The spin-up to an equilibrium: accelerated orbits, then plain ones until the energy imbalance and the trends pass
+!> a test. See docs/experiments.md.
+module ec_equilibrium
+  use ec_kinds, only: dp
+  use ec_errors, only: error_type
+  use ec_field_set, only: field_set
+  use ec_coupled_model, only: coupled_model
+  use ec_key_registry, only: key_registry
+  use ec_ocean, only: drift_orbits
+  use ec_parameter, only: governs_start
+  use ec_slow_parts, only: slow_parts
+  use ec_summary, only: climate_summary, json_number
+  use ec_text, only: newline, to_text, fixed
+  implicit none (type, external)
+  private
+  public :: declare_equilibrium
+
+  !> The rows of the record of recent orbits.
+  integer, parameter :: temperature = 1, ice_fraction = 2, imbalance = 3, ice_heat = 4, measures = 4
+  integer, parameter :: settling_orbits = 3          !< over which the imbalance must be small for acceleration to end
+  real(dp), parameter :: temperature_drift = 0.1_dp  !< allowed beyond the noise, per W m-2 of tolerance [K orbit-1]
+  real(dp), parameter :: ice_drift = 0.004_dp        !< likewise [orbit-1]
+  real(dp), parameter :: deep_drift = 1.0_dp/30      !< of an accelerated 3-D ocean, likewise [K orbit-1]
+  integer, parameter :: patience = 200               !< orbits of waiting for that: millennia, and some oceans oscillate
+
+  type, public :: equilibrium_search
+    logical :: wanted = .false., reached = .false.
+    logical, private :: may_accelerate = .false., accelerating = .false.
+    integer, private :: window = 0               !< the plain orbits that the test needs
+    integer, private :: orbits = 0               !< completed
+    integer, private :: accelerated_orbits = 0   !< the last one that a shift followed
+    real(dp), private :: tolerance = 0           !< [W m-2]
+    real(dp), private :: heat_added = 0          !< by all shifts [J m-2]
+    real(dp), allocatable, private :: recent(:, :)  !< (measure, orbit), newest last
+    type(slow_parts), private :: slow
+  contains
+    procedure :: initialize, begin, close_orbit, pace_ocean, as_json, as_report, save, restore
+    procedure, private :: mean, ice_is_moving, assumed_feedback, is_steady, plain_orbits
+  end type equilibrium_search
+
+contains
+
+  subroutine declare_equilibrium(keys)
+    type(key_registry), intent(inout) :: keys
+
+    call keys%switch("run.until_equilibrium", .false., "stop once the climate is steady; after 100 orbits unless " &
+                     //"years or days says otherwise", governs_start)
+    call keys%only_if("run.until_equilibrium=true")
+    call keys%switch("equilibrium.accelerate", .true., "accelerated spin-up: shift the ocean and its ice between orbits", &
+                     governs_start)
+    call keys%whole("equilibrium.plain_years", "5", "3 1000", "orbits without acceleration that must pass the test", &
+                    governs_start)
+    call keys%number("equilibrium.tolerance", "0.3", "0.01 20", "W m-2", &
+                     "of their mean imbalance; the allowed trends scale with it", governs_start)
+    call keys%end_if()
+  end subroutine declare_equilibrium
+
+  subroutine initialize(self, model)
+    class(equilibrium_search), intent(out) :: self
+    type(coupled_model), intent(in) :: model
+
+    self%wanted = model%config%switch("run.until_equilibrium")
+    if (.not. self%wanted) return
+    self%may_accelerate = model%config%switch("equilibrium.accelerate") .and. any(model%boundary%sea%share > 0) &
+                          .and. model%boundary%sea%ocean%is_free
+    self%accelerating = self%may_accelerate
+    self%window = model%config%whole("equilibrium.plain_years")
+    self%tolerance = model%config%number("equilibrium.tolerance")
+    allocate (self%recent(measures, self%window), source=0.0_dp)
+    call self%slow%note(model)
+  end subroutine initialize
+
+  !> After `initialize`, in a run that does not resume.
+  subroutine begin(self, model)
+    class(equilibrium_search), intent(in) :: self
+    type(coupled_model), intent(inout) :: model
+
+    if (self%wanted) call model%boundary%sea%ocean%watch_drift(0)
+  end subroutine begin
+
+  !> Judges the orbit that has just ended, and moves the slow parts ahead if that is due.
+  subroutine close_orbit(self, model, climate, note)
+    class(equilibrium_search), intent(inout) :: self
+    type(coupled_model), intent(inout) :: model
+    type(climate_summary), intent(in) :: climate
+    character(len=:), allocatable, intent(out) :: note  !< for the log, or empty
+    real(dp) :: released, gain, heat, warming, drift
+
+    note = ""
+    released = self%slow%perennial_ice_heat(model) + climate%frost_heat
+    self%orbits = self%orbits + 1
+    if (model%boundary%sea%ocean%accelerated) self%accelerated_orbits = self%orbits
+    call model%boundary%sea%ocean%watch_drift(self%orbits)
+    drift = model%boundary%sea%ocean%interior_drift
+    gain = climate%imbalance + climate%outside_heat + model%boundary%sea%geothermal_flux + released
+    self%recent = eoshift(self%recent, 1, [climate%surface_temperature, climate%ice_fraction, gain, released], dim=2)
+    if (self%plain_orbits() >= self%window) then
+      self%reached = self%is_steady()
+      self%accelerating = self%may_accelerate .and. abs(self%mean(imbalance, self%window)) > 2*self%tolerance
+    else if (self%accelerating .and. self%orbits > settling_orbits) then
+      self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance .or. self%ice_is_moving() &
+                          .or. (drift > deep_drift*self%tolerance .and. self%orbits < patience)
+      if (self%orbits == patience .and. drift > deep_drift*self%tolerance) then
+        call model%warnings%add("after "//to_text(patience)//" accelerated orbits the deep ocean still varies, so it may " &
+                                //"oscillate; the plain orbits no longer wait for it")
+      end if
+    end if
+    ! The first orbit's imbalance is mostly that of air and land leaving their initial state.
+    if (self%accelerating .and. self%orbits > 1) then
+      call self%slow%shift(model, self%mean(imbalance, 1), self%assumed_feedback(), warming, heat)
+      self%heat_added = self%heat_added + heat
+      self%accelerated_orbits = self%orbits
+      note = "Accelerated after orbit "//to_text(self%orbits)//": open sea moved by "//fixed(warming, 2)//" K"
+      if (drift > 0 .and. self%orbits > drift_orbits) then
+        note = note//", and the deep ocean drifts by "//to_text(drift, 2)//" K per orbit"
+      end if
+      if (modulo(self%orbits - 2, model%atmosphere%orbits_per_note) /= 0) note = ""
+    end if
+    call self%slow%note(model)
+    call self%pace_ocean(model)
+  end subroutine close_orbit
+
+  !> The 3-D ocean's deep levels take longer steps in the orbit after a shift.
+  pure subroutine pace_ocean(self, model)
+    class(equilibrium_search), intent(in) :: self
+    type(coupled_model), intent(inout) :: model
+
+    if (self%wanted) call model%boundary%sea%ocean%accelerate(self%accelerating .and. self%orbits > 1)
+  end subroutine pace_ocean
+
+  pure integer function plain_orbits(self)
+    class(equilibrium_search), intent(in) :: self
+
+    plain_orbits = self%orbits - self%accelerated_orbits
+  end function plain_orbits
+
+  pure real(dp) function mean(self, measure, orbits)
+    class(equilibrium_search), intent(in) :: self
+    integer, intent(in) :: measure
+    integer, intent(in) :: orbits  !< the last so many
+
+    mean = sum(self%recent(measure, self%window - orbits + 1:))/orbits
+  end function mean
+
+  !> An ice edge can creep on while the latent heat of its ice hides the imbalance.
+  pure logical function ice_is_moving(self)
+    class(equilibrium_search), intent(in) :: self
+
+    associate (cover => self%recent(ice_fraction, self%window - settling_orbits + 1:))
+      associate (steps => cover(2:) - cover(:settling_orbits - 1))
+        ice_is_moving = (all(steps > 0) .or. all(steps < 0)) .and. abs(sum(steps))/size(steps) > ice_drift*self%tolerance
+      end associate
+    end associate
+  end function ice_is_moving
+
+  !> The strongest that climates have, but for the coldest. Where the last orbits have shown a far weaker one, as when
+  !> ice advances, it is three times theirs, down to half [W m-2 K-1].
+  pure real(dp) function assumed_feedback(self) result(feedback)
+    class(equilibrium_search), intent(in) :: self
+    real(dp), parameter :: strongest = 1.8_dp, margin = 3
+    real(dp), parameter :: clear_change = 0.7_dp  !< that stands out of the weather [K]
+    real(dp) :: change(measures)
+
+    feedback = strongest
+    change = self%recent(:, self%window) - self%recent(:, self%window - settling_orbits + 1)
+    if (self%orbits <= settling_orbits .or. abs(change(temperature)) < clear_change) return
+    feedback = max(strongest/2, min(strongest, -margin*change(imbalance)/change(temperature)))
+  end function assumed_feedback
+
+  pure logical function is_steady(self)
+    class(equilibrium_search), intent(in) :: self
+
+    is_steady = abs(self%mean(imbalance, self%window)) <= self%tolerance &
+                .and. certain_trend(self%recent(temperature, :)) <= temperature_drift*self%tolerance &
+                .and. certain_trend(self%recent(ice_fraction, :)) <= ice_drift*self%tolerance
+  end function is_steady
+
+  !> The size of the least-squares trend, less two standard errors.
+  pure real(dp) function certain_trend(series)
+    real(dp), intent(in) :: series(:)
+    real(dp) :: time(size(series)), anomaly(size(series)), trend
+    integer :: i
+
+    time = [(i - (size(series) + 1)/2.0_dp, i=1, size(series))]
+    anomaly = series - sum(series)/size(series)
+    trend = sum(time*anomaly)/sum(time**2)
+    certain_trend = abs(trend) - 2*sqrt(sum((anomaly - trend*time)**2)/((size(series) - 2)*sum(time**2)))
+  end function certain_trend
+
+  !> Lines for the summary. The means are over the plain orbits of the test.
+  pure function as_json(self, model) result(text)
+    class(equilibrium_search), intent(in) :: self
+    type(coupled_model), intent(in) :: model
+    character(len=:), allocatable :: text
+    character(len=*), parameter :: next = ","//newline
+    real(dp) :: heat
+    integer :: orbits
+
+    text = ""
+    if (.not. self%wanted) return
+    heat = self%heat_added + model%boundary%sea%ocean%acceleration_heat()
+    text = '  "equilibrium": '//trim(merge("true ", "false", self%reached))//next &
+           //json_number("accelerated_years", real(self%accelerated_orbits, dp))//next &
+           //json_number("acceleration_heat_j_m2", heat)//next
+    orbits = min(self%plain_orbits(), self%window)
+    if (orbits == 0) return
+    text = text//json_number("plain_ts_k", self%mean(temperature, orbits))//next &
+           //json_number("plain_imbalance_w_m2", self%mean(imbalance, orbits))//next &
+           //json_number("perennial_ice_heat_w_m2", self%mean(ice_heat, orbits))//next
+  end function as_json
+
+  pure function as_report(self) result(text)
+    class(equilibrium_search), intent(in) :: self
+    character(len=:), allocatable :: text
+    integer :: orbits
+
+    text = ""
+    if (.not. self%wanted) return
+    orbits = min(self%plain_orbits(), self%window)
+    text = "No equilibrium yet"
+    if (self%reached) text = "Equilibrium"
+    if (orbits == 0) return
+    text = text//": the last "//to_text(orbits)//" plain orbits average "//fixed(self%mean(temperature, orbits), 1) &
+           //" K and an imbalance of "//fixed(self%mean(imbalance, orbits), 2)//" W/m2, apart from " &
+           //fixed(self%mean(ice_heat, orbits), 2)//" W/m2 of latent heat from perennial ice"
+  end function as_report
+
+  subroutine save(self, set)
+    class(equilibrium_search), intent(in) :: self
+    type(field_set), intent(inout) :: set
+
+    if (.not. self%wanted) return
+    call set%put("equilibrium_progress", real([self%orbits, self%accelerated_orbits, merge(1, 0, self%accelerating), &
+                                               merge(1, 0, self%reached)], dp))
+    call set%put("equilibrium_heat_added", self%heat_added)
+    call set%put("equilibrium_recent", self%recent)
+    call self%slow%save(set)
+  end subroutine save
+
+  !> After `initialize`.
+  subroutine restore(self, set, error)
+    class(equilibrium_search), intent(inout) :: self
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+    real(dp) :: progress(4)
+
+    if (.not. self%wanted) return
+    progress = 0
+    call set%get("equilibrium_progress", progress, error)
+    call set%get("equilibrium_heat_added", self%heat_added, error)
+    call set%get("equilibrium_recent", self%recent, error)
+    call self%slow%restore(set, error)
+    self%orbits = nint(progress(1))
+    self%accelerated_orbits = nint(progress(2))
+    self%accelerating = progress(3) > 0
+    self%reached = progress(4) > 0
+  end subroutine restore
+end module ec_equilibrium

@@ -1,0 +1,294 @@
+!> A run's calendar, and the monthly and annual means that it writes. A month is a twelfth of an orbit, counted from
+!> the start of the run.
+module ec_history
+  use ec_kinds, only: dp, i8
+  use ec_budgets, only: report_budgets, stock_size
+  use ec_constants, only: seconds_per_day
+  use ec_errors, only: error_type
+  use ec_field_set, only: field_set
+  use ec_coupled_model, only: coupled_model
+  use ec_output_files, only: lay_out_monthly, lay_out_annual, zonal
+  use ec_output_list, only: output_list, variable_table
+  use ec_parameter, only: governs_session
+  use ec_record_file, only: record_file
+  use ec_schedule, only: months_per_orbit
+  implicit none (type, external)
+  private
+
+  type, public :: history_type
+    integer(i8) :: first_step = 0  !< the model's count of steps when the run began
+    integer :: months = 0          !< completed
+    real(dp), private :: steps_per_month
+    real(dp), allocatable, private :: year_maps(:, :)         !< zonal sums over this orbit's completed months
+    real(dp), allocatable, private :: year_profiles(:, :, :)  !< likewise
+    real(dp), private :: year_stock(stock_size)               !< at the start of this orbit
+    real(dp), allocatable, private :: recent(:, :)            !< global sums of the last twelve months, (map, month)
+    type(record_file), private :: monthly, annual
+    type(record_file), allocatable, private :: ocean           !< if it has a grid of its own
+  contains
+    procedure :: initialize, restore, save, month_is_over, close_month, begin_orbit, write_open_records, trim_months, last_orbit
+    procedure, private :: end_of, write_month, write_year
+  end type history_type
+
+contains
+
+  subroutine initialize(self, model, folder)
+    class(history_type), intent(out) :: self
+    type(coupled_model), intent(in) :: model
+    character(len=*), intent(in) :: folder
+
+    self%first_step = model%steps
+    self%steps_per_month = model%planet%orbit%year/(months_per_orbit*model%schedule%time_step)
+    allocate (self%year_maps(model%air_grid%latitudes, model%means%outputs%maps%count), source=0.0_dp)
+    allocate (self%year_profiles(model%air_grid%latitudes, model%levels%count, model%means%outputs%profiles%count), source=0.0_dp)
+    allocate (self%recent(model%means%outputs%maps%count, months_per_orbit), source=0.0_dp)
+    self%year_stock = model%stock()
+    call lay_out_monthly(model, folder//"/monthly.nc", self%monthly)
+    call lay_out_annual(model, folder//"/annual.nc", self%annual)
+    if (.not. model%boundary%exists) return
+    call model%boundary%sea%ocean%lay_out_file(model%world_type, folder//"/ocean.nc", &
+                                               model%config%as_namelist(without=governs_session), self%ocean)
+  end subroutine initialize
+
+  !> The step of the run with which a month ends.
+  pure integer(i8) function end_of(self, month)
+    class(history_type), intent(in) :: self
+    integer, intent(in) :: month
+
+    end_of = nint(max(month, 0)*self%steps_per_month, i8)
+  end function end_of
+
+  pure logical function month_is_over(self, model)
+    class(history_type), intent(in) :: self
+    type(coupled_model), intent(in) :: model
+
+    month_is_over = model%steps - self%first_step >= self%end_of(self%months + 1)
+  end function month_is_over
+
+  subroutine close_month(self, model, error)
+    class(history_type), intent(inout) :: self
+    type(coupled_model), intent(inout) :: model
+    type(error_type), intent(inout) :: error
+
+    call self%write_month(model, error)
+    if (modulo(self%months + 1, months_per_orbit) == 0) call self%write_year(model, error)
+    self%months = self%months + 1
+    self%recent = eoshift(self%recent, 1, global_mean(model, model%means%zonal_maps()), dim=2)
+    if (modulo(self%months, months_per_orbit) == 0) then
+      self%year_maps = 0
+      self%year_profiles = 0
+      if (allocated(self%ocean)) call model%boundary%sea%ocean%clear_orbit()
+    else
+      self%year_maps = self%year_maps + model%means%zonal_maps()
+      self%year_profiles = self%year_profiles + model%means%zonal_profiles()
+    end if
+    call model%means%clear()
+  end subroutine close_month
+
+  !> Starts the budgets of the next orbit, after any shift by the accelerated spin-up.
+  subroutine begin_orbit(self, model)
+    class(history_type), intent(inout) :: self
+    type(coupled_model), intent(in) :: model
+
+    self%year_stock = model%stock()
+  end subroutine begin_orbit
+
+  !> Writes what there is of the present month and orbit, and drops any later records that a lost run left.
+  subroutine write_open_records(self, model, error)
+    class(history_type), intent(inout) :: self
+    type(coupled_model), intent(in) :: model
+    type(error_type), intent(inout) :: error
+    integer :: begun  !< months
+
+    begun = self%months + merge(1, 0, model%means%steps > 0)
+    if (begun > self%months) call self%write_month(model, error)
+    if (begun > self%months .or. modulo(self%months, months_per_orbit) > 0) call self%write_year(model, error)
+    call self%monthly%keep(1, begun, error)
+    call self%annual%keep(1, (begun + months_per_orbit - 1)/months_per_orbit, error)
+    if (allocated(self%ocean)) call self%ocean%keep(1, (begun + months_per_orbit - 1)/months_per_orbit, error)
+    call self%trim_months(model, begun, error)
+  end subroutine write_open_records
+
+  !> Applies `output.monthly_years`. Call it only after a checkpoint, which a resumed run then never precedes.
+  subroutine trim_months(self, model, last, error)
+    class(history_type), intent(inout) :: self
+    type(coupled_model), intent(in) :: model
+    integer, intent(in) :: last  !< the newest month in the file
+    type(error_type), intent(inout) :: error
+    integer :: years
+
+    years = model%config%whole("output.monthly_years")
+    if (years == 0) return
+    call self%monthly%keep(last - years*months_per_orbit + 1, huge(last), error)
+    if (allocated(self%ocean)) call self%ocean%keep(last/months_per_orbit - years + 1, huge(last), error)
+  end subroutine trim_months
+
+  subroutine write_month(self, model, error)
+    class(history_type), intent(inout) :: self
+    type(coupled_model), intent(in) :: model
+    type(error_type), intent(inout) :: error
+    type(field_set) :: record
+
+    call put_time(self%end_of(self%months), model%steps - self%first_step, model%schedule%time_step, record)
+    call model%means%export(record)
+    call self%monthly%write_record(self%months + 1, record, error)
+  end subroutine write_month
+
+  subroutine write_year(self, model, error)
+    class(history_type), intent(inout) :: self
+    type(coupled_model), intent(in) :: model
+    type(error_type), intent(inout) :: error
+    type(field_set) :: record
+    real(dp), allocatable :: sums(:, :), zonal_means(:, :), means(:), profiles(:, :, :)
+    real(dp) :: steps
+    integer :: years, i
+
+    years = self%months/months_per_orbit
+    steps = real(model%steps - self%first_step - self%end_of(years*months_per_orbit), dp)
+    call put_time(self%end_of(years*months_per_orbit), model%steps - self%first_step, model%schedule%time_step, record)
+    sums = self%year_maps + model%means%zonal_maps()
+    means = global_means_from(model, global_mean(model, sums), steps)
+    profiles = (self%year_profiles + model%means%zonal_profiles())/steps
+    associate (outputs => model%means%outputs)
+      zonal_means = outputs%weighted_means(sums, steps, sum(model%means%land, dim=1)/model%air_grid%longitudes)
+      do i = 1, outputs%maps%count
+        if (.not. outputs%maps%variables(i)%written) cycle
+        call record%put(outputs%maps%name_of(i), means(i))
+        call record%put(outputs%maps%name_of(i)//zonal, zonal_means(:, i))
+      end do
+      do i = 1, outputs%profiles%count
+        if (outputs%profiles%variables(i)%written) call record%put(outputs%profiles%name_of(i)//zonal, profiles(:, :, i))
+      end do
+    end associate
+    if (model%boundary%exists) then
+      call report_budgets(model%means%outputs, model%stock() - self%year_stock, steps*model%schedule%time_step, means, &
+                          model%boundary%sea%geothermal_flux, record)
+      call model%atmosphere%report_budgets(model%world_type, model%boundary, record)
+      call model%boundary%sea%ocean%report_budgets(record)
+    end if
+    call self%annual%write_record(years + 1, record, error)
+    if (.not. allocated(self%ocean)) return
+    record = field_set()
+    call put_time(self%end_of(years*months_per_orbit), model%steps - self%first_step, model%schedule%time_step, record)
+    call model%boundary%sea%ocean%export_orbit(record)
+    call self%ocean%write_record(years + 1, record, error)
+  end subroutine write_year
+
+  !> From the maps' global sums over so many steps.
+  pure function global_means_from(model, sums, steps) result(means)
+    type(coupled_model), intent(in) :: model
+    real(dp), intent(in) :: sums(:), steps
+    real(dp), allocatable :: means(:)
+
+    means = pack(model%means%outputs%weighted_means(spread(sums, 1, 1), steps, [model%air_grid%mean(model%means%land)]), .true.)
+  end function global_means_from
+
+  subroutine put_time(first_step, last_step, time_step, record)
+    integer(i8), intent(in) :: first_step, last_step
+    real(dp), intent(in) :: time_step  !< [s]
+    type(field_set), intent(inout) :: record
+    real(dp) :: days(2)
+
+    days = real([first_step, last_step], dp)*time_step/seconds_per_day
+    call record%put("time", sum(days)/2)
+    call record%put("time_bnds", days)
+  end subroutine put_time
+
+  !> Adding a variable must not change how the others are rounded. gfortran's own `matmul` would, since in an
+  !> assignment it is expanded in line below some size. A dry run has one map only.
+  pure function global_mean(model, zonal_maps) result(means)
+    type(coupled_model), intent(in) :: model
+    real(dp), intent(in) :: zonal_maps(:, :)
+    real(dp), allocatable :: means(:)
+    real(dp) :: weights(size(zonal_maps, 1))
+
+    weights = model%air_grid%cell_fraction*model%air_grid%longitudes
+    associate (by_library => matmul(weights, zonal_maps))
+      means = by_library
+    end associate
+    if (size(means) == 1) means = dot_product(weights, zonal_maps(:, 1))
+  end function global_mean
+
+  !> Global means of the maps over the last orbit, or over all of a shorter run. The present month displaces
+  !> as much of the one an orbit before it.
+  function last_orbit(self, model) result(means)
+    class(history_type), intent(in) :: self
+    type(coupled_model), intent(in) :: model
+    real(dp), allocatable :: means(:)
+    real(dp), allocatable :: sums(:)
+    real(dp) :: steps, oldest_steps, displaced
+
+    oldest_steps = real(self%end_of(self%months - months_per_orbit + 1) - self%end_of(self%months - months_per_orbit), dp)
+    displaced = min(model%means%steps, oldest_steps)
+    sums = sum(self%recent, dim=2) + global_mean(model, model%means%zonal_maps()) &
+           - self%recent(:, 1)*displaced/max(oldest_steps, 1.0_dp)
+    steps = real(self%end_of(self%months) - self%end_of(self%months - months_per_orbit), dp) + model%means%steps - displaced
+    means = global_means_from(model, sums, max(steps, 1.0_dp))
+  end function last_orbit
+
+  subroutine save(self, outputs, set)
+    class(history_type), intent(in) :: self
+    type(output_list), intent(in) :: outputs
+    type(field_set), intent(inout) :: set
+    integer :: i
+
+    call set%put("run_first_step", real(self%first_step, dp))
+    call set%put("run_months", real(self%months, dp))
+    call set%put("year_stock", self%year_stock)
+    do i = 1, outputs%maps%count
+      if (.not. outputs%maps%variables(i)%present) cycle
+      call set%put("year_"//outputs%maps%name_of(i), self%year_maps(:, i))
+      call set%put("recent_"//outputs%maps%name_of(i), self%recent(i, :))
+    end do
+    do i = 1, outputs%profiles%count
+      if (outputs%profiles%variables(i)%present) call set%put("year_"//outputs%profiles%name_of(i), self%year_profiles(:, :, i))
+    end do
+  end subroutine save
+
+  !> After `initialize`. It picks up the output files too.
+  subroutine restore(self, model, set, error)
+    class(history_type), intent(inout) :: self
+    type(coupled_model), intent(inout) :: model
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+    character(len=:), allocatable :: lacking
+    real(dp) :: first_step, months
+    integer :: i
+
+    call set%get("run_first_step", first_step, error)
+    call set%get("run_months", months, error)
+    call set%get("year_stock", self%year_stock, error)
+    associate (maps => model%means%outputs%maps, profiles => model%means%outputs%profiles)
+      do i = 1, maps%count
+        if (.not. set%has("year_"//maps%name_of(i))) cycle
+        call set%get("year_"//maps%name_of(i), self%year_maps(:, i), error)
+        call set%get("recent_"//maps%name_of(i), self%recent(i, :), error)
+      end do
+      do i = 1, profiles%count
+        if (set%has("year_"//profiles%name_of(i))) call set%get("year_"//profiles%name_of(i), self%year_profiles(:, :, i), error)
+      end do
+      lacking = unwritten(maps)//unwritten(profiles)
+    end associate
+    if (error%failed()) return
+    self%first_step = nint(first_step, i8)
+    self%months = nint(months)
+    call self%monthly%reopen(self%months, error)
+    call self%annual%reopen(self%months/months_per_orbit, error)
+    if (allocated(self%ocean)) call self%ocean%reopen(self%months/months_per_orbit, error)
+    if (allocated(self%monthly%lacking)) lacking = lacking//self%monthly%lacking
+    if (allocated(self%annual%lacking)) lacking = lacking//self%annual%lacking
+    if (lacking /= "") call model%warnings%add("the run's files keep the variables that they began with; branch to get"//lacking)
+  end subroutine restore
+
+  !> The variables of this planet that a resumed run leaves out, each after a blank.
+  pure function unwritten(table) result(names)
+    type(variable_table), intent(in) :: table
+    character(len=:), allocatable :: names
+    integer :: i
+
+    names = ""
+    do i = 1, table%count
+      if (table%variables(i)%present .and. .not. table%variables(i)%written) names = names//" "//table%name_of(i)
+    end do
+  end function unwritten
+end module ec_history

@@ -1,0 +1,12 @@
+sources += files(
+  'catalogue.f90',
+  'column_run.f90',
+  'equilibrium.f90',
+  'history.f90',
+  'outcome.f90',
+  'output_files.f90',
+  'run.f90',
+  'run_folder.f90',
+  'slow_parts.f90',
+  'summary.f90',
+)

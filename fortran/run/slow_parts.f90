@@ -1,0 +1,126 @@
+!> The accelerated spin-up: between two orbits, it shifts the parts that take longest to settle, the ocean and its
+!> perennial ice, towards their equilibrium.
+module ec_slow_parts
+  use ec_kinds, only: dp
+  use ec_budgets, only: energy, stock_size
+  use ec_constants, only: fusion_heat, sea_freezing_point
+  use ec_errors, only: error_type
+  use ec_field_set, only: field_set
+  use ec_coupled_model, only: coupled_model
+  use ec_sea_ice, only: ice_density, ice_conductivity, seasonal_depth
+  implicit none (type, external)
+  private
+
+  real(dp), parameter :: largest_shift = 2.5_dp  !< [K]
+  real(dp), parameter :: perennial_mass = ice_density*seasonal_depth  !< [kg m-2]
+
+  !> As they were when the orbit began. Fields are (longitude, latitude).
+  type, public :: slow_parts
+    real(dp), allocatable, private :: sea_ice(:, :)  !< with its snow [kg m-2]
+    real(dp), allocatable, private :: lower_temperature(:, :)  !< [K]
+    real(dp), private :: land_ice = 0                !< global mean [kg m-2]
+  contains
+    procedure :: note, perennial_ice_heat, shift, save, restore
+  end type slow_parts
+
+contains
+
+  subroutine note(self, model)
+    class(slow_parts), intent(inout) :: self
+    type(coupled_model), intent(in) :: model
+
+    self%sea_ice = model%boundary%sea%ice%water()
+    self%lower_temperature = model%boundary%sea%ocean%lower_temperature(model%boundary%sea%sea_state)
+    self%land_ice = land_ice(model)
+  end subroutine note
+
+  pure real(dp) function land_ice(model)
+    type(coupled_model), intent(in) :: model
+
+    land_ice = 0
+    if (allocated(model%boundary%surface%land)) then
+      land_ice = model%grid%mean(model%map%land*model%boundary%surface%land%frozen_water())
+    end if
+  end function land_ice
+
+  !> Over the orbit, of ice that was thicker than the seasons reach at its start and at its end [kg m-2].
+  pure function perennial_growth(self, model) result(growth)
+    type(slow_parts), intent(in) :: self
+    type(coupled_model), intent(in) :: model
+    real(dp), allocatable :: growth(:, :)
+
+    growth = model%boundary%sea%ice%water()
+    growth = merge(growth - self%sea_ice, 0.0_dp, min(growth, self%sea_ice) > perennial_mass)
+  end function perennial_growth
+
+  !> The latent heat that perennial ice has released over the orbit, at sea and on land [W m-2].
+  !> Sea ice that melts is on its way to another state, so it does not count.
+  pure real(dp) function perennial_ice_heat(self, model)
+    class(slow_parts), intent(in) :: self
+    type(coupled_model), intent(in) :: model
+
+    perennial_ice_heat = fusion_heat/model%planet%orbit%year &
+                         *(max(0.0_dp, model%grid%mean(model%boundary%sea%share*perennial_growth(self, model))) &
+                           + land_ice(model) - self%land_ice)
+  end function perennial_ice_heat
+
+  subroutine shift(self, model, imbalance, feedback, warming, heat)
+    class(slow_parts), intent(in) :: self
+    type(coupled_model), intent(inout) :: model
+    real(dp), intent(in) :: imbalance  !< over the orbit [W m-2]
+    real(dp), intent(in) :: feedback   !< more than the climate's own, so that the shift falls short of a stable state [W m-2 K-1]
+    real(dp), intent(out) :: warming   !< of the open sea [K]
+    real(dp), intent(out) :: heat      !< that the shift added [J m-2]
+    real(dp), allocatable :: open_sea(:, :)
+    real(dp) :: change(stock_size)
+
+    change = -model%stock()
+    associate (sea => model%boundary%sea, upper => model%boundary%sea%mixed_layer%temperature)
+      open_sea = merge(1 - sea%exchange%ice_fraction, 0.0_dp, sea%share > 0)
+      warming = imbalance*max(0.0_dp, 1/feedback - model%planet%orbit%year/sea%heat_capacity())
+      warming = max(-largest_shift, min(largest_shift, warming))
+      upper = max(min(upper, sea_freezing_point), upper + open_sea*warming)
+      call sea%ocean%shift(sea%sea_state, open_sea, warming, self%lower_temperature)
+      ! Ice that drifts also grows by piling up, and would carry what a shift made into warm water.
+      if (.not. allocated(sea%drift)) then
+        sea%ice%cells%ice = sea%ice%cells%ice + ice_shift(sea%ice%cells%ice, perennial_growth(self, model), model%planet%orbit%year)
+      end if
+    end associate
+    call model%boundary%follow_sea()
+    change = change + model%stock()
+    heat = change(energy)
+  end subroutine shift
+
+  !> Ice relaxes to its steady thickness in a time that grows with its square. It shifts by a third of that time, for
+  !> the coldest surface, and by half its excess over seasonal ice at most [kg m-2].
+  elemental real(dp) function ice_shift(mass, growth, year)
+    real(dp), intent(in) :: mass, growth  !< [kg m-2]
+    real(dp), intent(in) :: year          !< [s]
+    real(dp), parameter :: coldest = 100  !< below freezing [K]
+    real(dp), parameter :: most_orbits = 1000  !< beyond this the weather in one orbit's snowfall would decide
+    real(dp) :: limit
+
+    ice_shift = growth*min(most_orbits, fusion_heat*mass**2/(3*ice_density*ice_conductivity*coldest*year))
+    limit = max(0.0_dp, mass - perennial_mass)/2
+    ice_shift = max(-limit, min(limit, ice_shift))
+  end function ice_shift
+
+  subroutine save(self, set)
+    class(slow_parts), intent(in) :: self
+    type(field_set), intent(inout) :: set
+
+    call set%put("equilibrium_sea_ice", self%sea_ice)
+    call set%put("equilibrium_lower_temperature", self%lower_temperature)
+    call set%put("equilibrium_land_ice", self%land_ice)
+  end subroutine save
+
+  subroutine restore(self, set, error)
+    class(slow_parts), intent(inout) :: self
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+
+    call set%get("equilibrium_sea_ice", self%sea_ice, error)
+    call set%get("equilibrium_lower_temperature", self%lower_temperature, error)
+    call set%get("equilibrium_land_ice", self%land_ice, error)
+  end subroutine restore
+end module ec_slow_parts
