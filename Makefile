@@ -4,9 +4,9 @@ VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
 PIP := "$(VENV)/bin/python" -m pip install --quiet
 BUILD := $(PIP) --no-build-isolation -Cbuild-dir=build/python
-SOURCES := meson.build meson.options $(shell find fortran python namelists tests/fortran -name __pycache__ -prune -o -print)
+SOURCES := docs/contributing.md meson.build meson.options $(shell find fortran python namelists tests/fortran -name __pycache__ -prune -o -print)
 
-.PHONY: install demo test lint checked builds validate benchmark docs clean
+.PHONY: install demo test lint checked builds validate benchmark answers docs clean
 
 install: .venv/installed
 
@@ -57,6 +57,9 @@ benchmark: install
 	python benchmarks/statistical.py
 	python benchmarks/sweep_throughput.py
 	python benchmarks/column_speed.py
+
+answers: install
+	python tools/record_answers.py
 
 docs: install
 	earlyclim parameters --markdown > docs/reference.md

@@ -13,13 +13,14 @@ import pytest
 
 import earlyclim
 from earlyclim import cli
+from earlyclim.ensembles.thresholds import bracket
+from earlyclim.plots.studies import draw
 from earlyclim.studies import answers, cases, comparison, read_study, recorded, reproduce, study_names
 from earlyclim.studies.answers import recorded_physics
 from earlyclim.studies.cases import Row, find_case
 from earlyclim.studies.comparison import Estimate, Results, agrees, difference
-from earlyclim.studies.figures import draw
-from earlyclim.studies.measures import ice_edge
-from earlyclim.studies.plans import bracket, replay
+from earlyclim.studies.measures import contour_ice_edge
+from earlyclim.studies.plans import replay
 from earlyclim.studies.provenance import FIRST_RELEASE, STAMP
 from earlyclim.studies.records import FILE, Record, stored
 from earlyclim.studies.report import case_table
@@ -133,7 +134,7 @@ def test_every_case_is_valid_and_every_row_names_what_a_run_measures(study):
     definition = read_study(study)
     for case in definition.cases.values():
         flips = iter(({"regime": "ice_free", "tas": 300}, {"regime": "co2_collapse", "tas": 200}) * 40)
-        assert play(case.name, lambda _, flips=flips: next(flips))[0].lacks is None
+        assert bool(play(case.name, lambda _, flips=flips: next(flips))[1]) != bool(case.caps)
     for row in definition.rows + definition.experiments:
         for term in row.ours.split()[::2]:
             find_case(cases.full_name(study, term.split(".")[0]))
@@ -154,8 +155,8 @@ def test_differences_are_judged_by_their_unit():
 
 def test_the_ice_edge_is_where_a_tenth_is_covered():
     latitudes = np.arange(-87.5, 90, 5)
-    assert ice_edge(np.clip(2 * (abs(latitudes) - np.where(latitudes > 0, 40, 50)), 0, 100), latitudes) == 50
-    assert ice_edge(0 * latitudes, latitudes) == 90
+    assert contour_ice_edge(np.clip(2 * (abs(latitudes) - np.where(latitudes > 0, 40, 50)), 0, 100), latitudes) == 50
+    assert contour_ice_edge(0 * latitudes, latitudes) == 90
 
 
 def test_runs_are_measured_flagged_and_never_repeated(toy, tmp_path, capsys):

@@ -8,10 +8,10 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
+from earlyclim.plots.studies import draw
 from earlyclim.studies import read_study, study_names
 from earlyclim.studies.answers import recorded_physics
 from earlyclim.studies.comparison import Results
-from earlyclim.studies.figures import draw
 from earlyclim.studies.provenance import changed_kinds
 from earlyclim.studies.records import FILE, Record, read_records, stored, write_records
 from earlyclim.studies.report import case_table, comparison_table, experiment_table, markdown, stale_notice

@@ -54,7 +54,8 @@ contains
     type(config_type), intent(in) :: config
     type(error_type), intent(inout) :: error
 
-    if (config%switch("sea_ice.dynamics") .and. (config%text("ocean.kind") == "none" .or. config%text("surface.land") == "ice")) then
+    if (.not. config%switch("sea_ice.dynamics")) return
+    if (config%text("ocean.kind") == "none" .or. config%text("surface.land") == "ice") then
       call config%refuse("sea_ice.dynamics", "needs a sea to drift on, and this planet has none", error)
     end if
   end subroutine check_sea

@@ -43,7 +43,9 @@ contains
     if (config%switch("atmosphere.co2_condensation")) then
       call config%refuse("atmosphere.co2_condensation", "needs run.model = 'gcm'", error)
     end if
-    if (config%text("run.physics") == "held_suarez") call config%refuse("run.physics", "= 'held_suarez' needs run.model = 'gcm'", error)
+    if (config%text("run.physics") == "held_suarez") then
+      call config%refuse("run.physics", "= 'held_suarez' needs run.model = 'gcm'", error)
+    end if
     if (config%number("planet.rotation_hours") < shortest_day .or. config%number("planet.rotation_hours") > longest_day) then
       call config%refuse("planet.rotation_hours", "must be "//to_text(shortest_day)//" to "//to_text(longest_day) &
                          //" for the statistical atmosphere's three cells; use run.model = 'gcm'", error)

@@ -14,12 +14,13 @@ from .packaged import examples
 
 Value = float | int | bool | str | tuple[float, ...]
 
+_PATH = "5"  # the kind of a file or folder
 _READERS: dict[str, Callable[[str], Value]] = {
     "1": float,
     "2": int,
     "3": lambda text: text == ".true.",
     "4": str,
-    "5": str,
+    _PATH: str,
     "6": lambda text: tuple(float(item) for item in text.split(",") if item),
 }
 
@@ -33,6 +34,7 @@ class Parameter:
     unit: str
     range: str
     help: str
+    is_path: bool = False
 
 
 class Config(Mapping[str, Value]):
@@ -93,7 +95,7 @@ class Config(Mapping[str, Value]):
         rows = [line.split("\t", 6) for line in os.fsdecode(table).split("\n")[:-1]]
         self._namelist: str = os.fsdecode(namelist).rstrip(" ")
         self._values: dict[str, Value] = {row[0]: _READERS[row[1]](row[6]) for row in rows}
-        self._parameters = tuple(Parameter(row[0], *row[2:6]) for row in rows)
+        self._parameters = tuple(Parameter(row[0], row[2], row[3], row[4], row[5], row[1] == _PATH) for row in rows)
 
     def __getitem__(self, name: str) -> Value:
         return self._values[name.lower()]

@@ -20,7 +20,6 @@ Row = dict[str, Any]
 LONGEST_NAME = 120
 PATIENCE_SECONDS = 120  # for a worker that is thought lost to let go of its folder
 UNFINISHED = {"equilibrium": "no equilibrium", "settled": "not settled"}
-INPUT_FILES = ("run.restart_from", "star.spectrum_file", "surface.topography_file")
 
 
 def member_config(base: Config, changes: Mapping[str, Any], folder: Path, label: str = "") -> Config:
@@ -30,7 +29,7 @@ def member_config(base: Config, changes: Mapping[str, Any], folder: Path, label:
     if plain != name or len(name) > LONGEST_NAME:
         plain = f"{plain[:LONGEST_NAME]}-{hashlib.sha256(os.fsencode(name)).hexdigest()[:10]}"
     # Workers have other working directories.
-    files = {key: str(changes.get(key, base[key])) for key in INPUT_FILES}
+    files = {key.name: str(changes.get(key.name, base[key.name])) for key in base.parameters if key.is_path}
     files = {key: str(Path(path).expanduser().absolute()) for key, path in files.items() if path}
     try:
         return base.replace({**changes, **files, "run.output_dir": folder.absolute() / "members" / plain})

@@ -22,7 +22,7 @@ def write_report(
 
     `physics` is as for `Results`.
     """
-    from .figures import draw  # matplotlib takes a second to load
+    from ..plots.studies import draw  # matplotlib takes a second to load
 
     definition, results, path = read_study(study), Results(study, records, physics), Path(folder).expanduser()
     tables = (comparison_table(results), experiment_table(results), case_table(results))

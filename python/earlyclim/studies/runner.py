@@ -26,8 +26,6 @@ from .records import FILE, Record, stored, write_records, write_text
 if TYPE_CHECKING:
     from distributed import Client
 
-COARSE = "eddies are too small"  # in the model's warning
-
 
 def reproduce(
     study: str,
@@ -133,7 +131,7 @@ def carry_out(case: str, namelist: bytes, folder: str, is_column: bool) -> Recor
         case=case,
         state="frozen over" if row.get("frozen_over") else state,
         resolution=_resolution(run),
-        coarse=COARSE in row["warnings"],
+        coarse=row.get("under_resolved", False),
         years=round(row["years"] or 0, 2),
         imbalance=None if imbalance is None else round(imbalance, 2),
         values=values,

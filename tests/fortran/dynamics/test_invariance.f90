@@ -83,6 +83,7 @@ contains
     call world%start()
     call world%core%restore(world%state, set, error)
     if (error%failed()) error stop error%message
+    world%state%tracers = source%state%tracers
   end function resumed
 
   subroutine check_restart(first_steps)
