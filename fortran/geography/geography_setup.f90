@@ -195,20 +195,9 @@ contains
       end if
     end if
     meridians = source%axes%longitude_edges()
-    parallels = source%axes%latitude_edges()
-    if (is_gaussian(source%axes%latitude*degree, grid)) parallels = grid%latitude_edge
+    parallels = source%axes%latitude_edges(grid)
     map%land = remap(grid, meridians, parallels, source%land)
     map%height = remap(grid, meridians, parallels, merge(max(source%height, 0.0_dp), 0.0_dp, source%land > 0))
     if (allocated(source%ice_sheet)) map%ice_sheet = remap(grid, meridians, parallels, source%ice_sheet)
   end subroutine read_map
-
-  !> The cells of a map on the model's own latitudes do not end halfway between them.
-  pure logical function is_gaussian(latitude, grid)
-    real(dp), intent(in) :: latitude(:)  !< [rad]
-    type(sphere_grid), intent(in) :: grid
-    real(dp), parameter :: rounding = 0.06_dp*degree
-
-    is_gaussian = size(latitude) == grid%latitudes
-    if (is_gaussian) is_gaussian = all(abs(latitude - grid%latitude) < rounding)
-  end function is_gaussian
 end module ec_geography_setup

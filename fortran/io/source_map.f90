@@ -3,6 +3,7 @@ module ec_source_map
   use ec_kinds, only: dp
   use ec_constants, only: degree
   use ec_errors, only: error_type, bad_input
+  use ec_sphere_grid, only: sphere_grid
   use ec_text, only: to_text
   implicit none (type, external)
   private
@@ -113,12 +114,18 @@ contains
     end associate
   end function longitude_edges
 
-  pure function latitude_edges(self) result(edges)
+  !> Halfway between the points too, unless those are a model grid's own latitudes, whose cells end elsewhere [rad].
+  pure function latitude_edges(self, grid) result(edges)
     class(map_axes), intent(in) :: self
+    type(sphere_grid), intent(in), optional :: grid
     real(dp), allocatable :: edges(:)
+    real(dp), parameter :: rounding = 0.06_dp*degree
 
     associate (y => self%latitude)
       edges = [-90.0_dp, (y(:size(y) - 1) + y(2:))/2, 90.0_dp]*degree
+      if (.not. present(grid)) return
+      if (size(y) /= grid%latitudes) return
+      if (all(abs(y*degree - grid%latitude) < rounding)) edges(:) = grid%latitude_edge
     end associate
   end function latitude_edges
 

@@ -5,5 +5,6 @@ sources += files(
   'no_ocean.f90',
   'ocean.f90',
   'sea.f90',
+  'sea_forcing.f90',
   'slab_ocean.f90',
 )

@@ -1,0 +1,319 @@
+!> Reads a field of the sea from a user's netCDF file, as one map or as twelve monthly ones on the model's grid.
+!>
+!> A longer series is averaged by calendar month. The file's grid may be regular, or any set of points with a longitude
+!> and a latitude each, as ocean models write. Its missing values, as on land, are left out of the means.
+module ec_netcdf_climatology
+  use ec_kinds, only: dp, i8
+  use ec_cf_time, only: calendar_month
+  use ec_constants, only: degree, pi, percent
+  use ec_errors, only: error_type, bad_input
+  use ec_netcdf_fields, only: mapped_variable, list_maps, goes_by, is_listed, first_known, read_axes, read_degrees, &
+                              missing_markers, is_missing, unpack_values, longitude_names, latitude_names
+  use ec_netcdf_file, only: netcdf_file
+  use ec_remapping, only: remap
+  use ec_source_map, only: map_axes, most_map_points
+  use ec_sphere_grid, only: sphere_grid
+  use ec_text, only: string, to_text, lower_case
+  implicit none (type, external)
+  private
+  public :: read_climatology
+
+  integer, parameter :: months = 12
+
+  type, public :: climatology
+    character(len=:), allocatable :: name, units  !< of the variable in the file
+    real(dp) :: lowest = huge(1.0_dp), highest = -huge(1.0_dp)  !< of its values
+    real(dp), allocatable :: maps(:, :, :)    !< (longitude, latitude, 1 or 12 from January); 0 where unknown
+    logical, allocatable :: known(:, :, :)    !< whether the file has a value within the cell
+  end type climatology
+
+  !> Where the values of one record lie: on two axes, or else each in one of the model's cells.
+  type :: placement
+    integer(i8) :: points = 0
+    type(map_axes) :: axes
+    logical :: longitude_first = .true.
+    integer, allocatable :: column(:), row(:)  !< 0 for a point without a place
+  end type placement
+
+contains
+
+  subroutine read_climatology(path, names, grid, field, error)
+    character(len=*), intent(in) :: path
+    character(len=*), intent(in) :: names  !< and standard names that the variable may have, the likeliest first
+    type(sphere_grid), intent(in) :: grid
+    type(climatology), intent(out) :: field
+    type(error_type), intent(inout) :: error
+    type(netcdf_file) :: file
+    type(placement) :: places
+    integer, allocatable :: month_of(:)  !< by record
+
+    call file%open(path, writing=.false.)
+    call choose_variable(file, path, names, field%name)
+    if (.not. file%error%failed()) call find_places(file, path, field%name, grid, places)
+    if (.not. file%error%failed()) call find_months(file, path, field%name, places%points, month_of)
+    if (.not. file%error%failed()) call average(file, path, grid, places, month_of, field)
+    call file%close(error)
+  end subroutine read_climatology
+
+  !> One with a known name, or else the only one whose name begins with such a name, as `sst_clim_amip` does.
+  subroutine choose_variable(file, path, known, name)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: path, known
+    character(len=:), allocatable, intent(out) :: name
+    type(string), allocatable :: names(:)
+    type(mapped_variable), allocatable :: variables(:)
+    logical, allocatable :: near(:)
+    integer :: i, at
+
+    call file%list_variables(names)
+    allocate (variables(size(names)), near(size(names)))
+    name = ""
+    do i = 1, size(names)
+      variables(i)%name = names(i)%text
+      near(i) = is_listed(names(i)%text(:index(names(i)%text, "_") - 1), known) .and. index(lower_case(names(i)%text), "anom") == 0
+      name = name//" '"//names(i)%text//"'"
+    end do
+    at = first_known(file, variables, known)
+    if (at == 0 .and. count(near) == 1) at = findloc(near, .true., dim=1)
+    if (at > 0) then
+      name = names(at)%text
+    else
+      call file%error%raise(bad_input, path//" has no variable '"//known(:index(known, " ") - 1)//"', only"//name)
+    end if
+  end subroutine choose_variable
+
+  subroutine find_places(file, path, name, grid, places)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: path, name
+    type(sphere_grid), intent(in) :: grid
+    type(placement), intent(out) :: places
+    type(mapped_variable), allocatable :: maps(:)
+    type(string), allocatable :: dimensions(:)
+    character(len=:), allocatable :: longitude, latitude
+    integer :: rank, i
+
+    call file%list_dimensions(name, dimensions)
+    do rank = min(2, size(dimensions)), 1, -1
+      longitude = coordinate_on(file, dimensions(:rank), longitude_names)
+      latitude = coordinate_on(file, dimensions(:rank), latitude_names)
+      if (longitude == "" .or. latitude == "") cycle
+      call place_points(file, path, longitude, latitude, grid, places)
+      return
+    end do
+    call list_maps(file, maps)
+    do i = 1, size(maps)
+      if (maps(i)%name /= name) cycle
+      call read_axes(file, path, maps(i), places%axes)
+      places%longitude_first = maps(i)%longitude_first
+      places%points = file%point_count(maps(i)%longitude)*file%point_count(maps(i)%latitude)
+      return
+    end do
+    call file%error%raise(bad_input, path//": '"//name//"' has no longitude and latitude. They must be variables named lon and " &
+                          //"lat, or with units of degrees_east and degrees_north")
+  end subroutine find_places
+
+  !> The variable that lies on just these dimensions and goes by one of the known names, or nothing.
+  function coordinate_on(file, dimensions, known) result(name)
+    type(netcdf_file), intent(inout) :: file
+    type(string), intent(in) :: dimensions(:)
+    character(len=*), intent(in) :: known
+    character(len=:), allocatable :: name
+    type(string), allocatable :: names(:), own(:)
+    integer :: i, axis
+
+    call file%list_variables(names)
+    do i = 1, size(names)
+      name = names(i)%text
+      call file%list_dimensions(name, own)
+      if (size(own) /= size(dimensions)) cycle
+      if (any([(own(axis)%text /= dimensions(axis)%text, axis=1, size(own))])) cycle
+      if (goes_by(file, name, known)) return
+    end do
+    name = ""
+  end function coordinate_on
+
+  subroutine place_points(file, path, longitude_name, latitude_name, grid, places)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: path, longitude_name, latitude_name
+    type(sphere_grid), intent(in) :: grid
+    type(placement), intent(inout) :: places
+    real(dp), allocatable :: longitude(:), latitude(:)  !< [degrees]
+    integer :: i
+
+    places%points = file%point_count(longitude_name)
+    if (places%points > most_map_points) then
+      call file%error%raise(bad_input, path//" has "//to_text(places%points)//" points, and the limit is " &
+                            //to_text(most_map_points)//"; coarsen it first")
+      return
+    end if
+    call read_degrees(file, path, longitude_name, longitude)
+    call read_degrees(file, path, latitude_name, latitude)
+    allocate (places%column(size(longitude)), places%row(size(longitude)), source=0)
+    do i = 1, size(longitude)
+      if (is_missing(longitude(i), [real(dp) ::]) .or. is_missing(latitude(i), [real(dp) ::])) cycle
+      if (abs(latitude(i)) > 90 .or. abs(longitude(i)) > 720) cycle
+      places%column(i) = modulo(nint((longitude(i)*degree - grid%longitude(1))*grid%longitudes/(2*pi)), grid%longitudes) + 1
+      places%row(i) = count(grid%latitude_edge(1:grid%latitudes - 1) < latitude(i)*degree) + 1
+    end do
+  end subroutine place_points
+
+  !> By a variable `month`, or by the dates; twelve records with neither begin in January. One record is month 1.
+  subroutine find_months(file, path, name, points, month_of)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: path, name
+    integer(i8), intent(in) :: points  !< in one map
+    integer, allocatable, intent(out) :: month_of(:)
+    type(string), allocatable :: dimensions(:)
+    real(dp), allocatable :: numbers(:)
+    character(len=:), allocatable :: axis
+    integer :: records, i
+
+    call file%list_dimensions(name, dimensions)
+    records = int(file%point_count(name)/max(points, 1_i8))
+    month_of = [1]
+    if (records == 1) return
+    associate (last => dimensions(size(dimensions):))
+      axis = coordinate_on(file, last, longitude_names//" "//latitude_names)
+      if (records /= file%dimension_length(last(1)%text) .or. axis /= "" .or. records == 0) then
+        call file%error%raise(bad_input, path//": '"//name//"' must have one map for each value of its first dimension, the " &
+                              //"time, but that is '"//last(1)%text//"' and it has "//to_text(records)//" maps")
+        return
+      end if
+      axis = coordinate_on(file, last, "month months")
+      if (axis == "") axis = coordinate_on(file, last, "time t "//lower_case(last(1)%text))
+    end associate
+    month_of = [(i, i=1, records)]
+    if (axis /= "") then
+      call file%read_values(axis, numbers)
+      if (index(file%attribute("units", axis), " since ") > 0) then
+        call date_records(file, path, axis, numbers, month_of)
+      else if (is_listed(axis, "month months") .and. all(abs(numbers) < huge(1))) then
+        month_of = modulo(nint(numbers) - merge(0, 1, minval(numbers) == 0), months) + 1
+      end if
+    end if
+    if (maxval(month_of) > months) then
+      call file%error%raise(bad_input, path//": '"//name//"' has "//to_text(records)//" maps without dates; give one or twelve")
+    else if (.not. all([(any(month_of == i), i=1, months)])) then
+      call file%error%raise(bad_input, path//": '"//name//"' has "//to_text(records)//" maps, but none for month " &
+                            //to_text(findloc([(any(month_of == i), i=1, months)], .false., dim=1)) &
+                            //"; give one map, or every month")
+    end if
+  end subroutine find_months
+
+  !> Some models date a mean by its end, so the middle of its bounds is taken where the file has them.
+  subroutine date_records(file, path, axis, times, month_of)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: path, axis
+    real(dp), intent(inout) :: times(:)
+    integer, intent(out) :: month_of(:)
+    type(string), allocatable :: names(:)
+    real(dp), allocatable :: bounds(:)
+    character(len=:), allocatable :: units, calendar
+    integer :: i
+
+    call file%list_variables(names)
+    do i = 1, size(names)
+      if (names(i)%text /= file%attribute("bounds", axis)) cycle
+      call file%read_values(names(i)%text, bounds)
+      if (size(bounds) == 2*size(times)) times = (bounds(1::2) + bounds(2::2))/2
+    end do
+    units = file%attribute("units", axis)
+    calendar = file%attribute("calendar", axis)
+    do i = 1, size(times)
+      month_of(i) = calendar_month(times(i), units, calendar)
+    end do
+    if (all(month_of > 0)) return
+    call file%error%raise(bad_input, path//": cannot read the dates of '"//axis//"', in '"//units//"' of the calendar '" &
+                          //calendar//"'")
+  end subroutine date_records
+
+  !> Arrays of the file's size are allocated and filled in loops, since temporaries would go on the stack.
+  subroutine average(file, path, grid, places, month_of, field)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: path
+    type(sphere_grid), intent(in) :: grid
+    type(placement), intent(in) :: places
+    integer, intent(in) :: month_of(:)
+    type(climatology), intent(inout) :: field
+    real(dp), parameter :: sliver = 1.0e-6_dp  !< of a cell, that rounding leaves [1]
+    real(dp), allocatable :: weights(:, :, :), sea(:), values(:), valid(:)
+    integer :: record
+
+    field%units = file%attribute("units", field%name)
+    allocate (field%maps(grid%longitudes, grid%latitudes, maxval(month_of)), source=0.0_dp)
+    allocate (weights, source=field%maps)
+    call read_sea_share(file, places, sea)
+    do record = 1, size(month_of)
+      if (size(month_of) > 1) call file%read_values(field%name, values, record)
+      if (size(month_of) == 1) call file%read_values(field%name, values)
+      if (file%error%failed()) return
+      call weigh(file, sea, values, valid, field)
+      call add_to_cells(grid, places, values, field%maps(:, :, month_of(record)))
+      call add_to_cells(grid, places, valid, weights(:, :, month_of(record)))
+    end do
+    field%known = weights > sliver
+    field%maps = merge(field%maps/max(weights, sliver), 0.0_dp, field%known)
+    if (all(any(any(field%known, dim=1), dim=1))) return
+    call file%error%raise(bad_input, path//": '"//field%name//"' has a map in which every value is missing")
+  end subroutine average
+
+  !> 1, unless the file has `sftlf`. The model's own output does, and has 0 in place of missing values [1].
+  subroutine read_sea_share(file, places, sea)
+    type(netcdf_file), intent(inout) :: file
+    type(placement), intent(in) :: places
+    real(dp), allocatable, intent(out) :: sea(:)
+
+    if (index(file%attribute("source"), "earlyclim") == 1 .and. file%attribute("output_format") /= "") then
+      call file%read_values("sftlf", sea)
+      sea = 1 - sea/percent
+    else
+      allocate (sea(places%points), source=1.0_dp)
+    end if
+  end subroutine read_sea_share
+
+  !> Unpacks a record, and multiplies each value by its weight, which is 0 where it is missing.
+  subroutine weigh(file, sea, values, weights, field)
+    type(netcdf_file), intent(inout) :: file
+    real(dp), intent(in) :: sea(:)
+    real(dp), intent(inout) :: values(:)
+    real(dp), allocatable, intent(out) :: weights(:)
+    type(climatology), intent(inout) :: field
+    real(dp), parameter :: undeclared_fill = 1.0e19_dp  !< CMIP's and netCDF's own are larger
+    real(dp), allocatable :: markers(:)
+    integer :: i
+
+    allocate (markers, source=missing_markers(file, field%name))
+    allocate (weights, source=sea)
+    do i = 1, size(values)
+      if (.not. is_missing(values(i), markers)) then
+        if (abs(values(i)) < undeclared_fill) cycle
+      end if
+      weights(i) = 0
+      values(i) = 0
+    end do
+    call unpack_values(file, field%name, values)
+    do i = 1, size(values)
+      if (weights(i) > 0) field%lowest = min(field%lowest, values(i))
+      if (weights(i) > 0) field%highest = max(field%highest, values(i))
+      values(i) = weights(i)*values(i)
+    end do
+  end subroutine weigh
+
+  pure subroutine add_to_cells(grid, places, values, sums)
+    type(sphere_grid), intent(in) :: grid
+    type(placement), intent(in) :: places
+    real(dp), intent(in) :: values(:)
+    real(dp), intent(inout) :: sums(:, :)
+    real(dp), allocatable :: map(:, :)
+    integer :: i
+
+    if (allocated(places%row)) then
+      do i = 1, size(values)
+        if (places%row(i) > 0) sums(places%column(i), places%row(i)) = sums(places%column(i), places%row(i)) + values(i)
+      end do
+    else
+      call places%axes%arrange(values, places%longitude_first, map)
+      sums = sums + remap(grid, places%axes%longitude_edges(), places%axes%latitude_edges(grid), map)
+    end if
+  end subroutine add_to_cells
+end module ec_netcdf_climatology

@@ -1,0 +1,193 @@
+!> Finds the fields of a user's netCDF file that lie on the globe, and decodes their values. Variables and axes are
+!> recognised by their CF attributes or by their usual names.
+module ec_netcdf_fields
+  use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
+  use ec_kinds, only: sp, dp
+  use ec_constants, only: degree
+  use ec_errors, only: bad_input
+  use ec_netcdf_file, only: netcdf_file
+  use ec_source_map, only: map_axes, new_map_axes, most_map_points
+  use ec_text, only: string, to_text, lower_case, is_among
+  implicit none (type, external)
+  private
+  public :: list_maps, goes_by, is_listed, first_known, read_axes, read_degrees, plain_units, missing_markers, is_missing
+  public :: unpack_values
+
+  character(len=*), parameter, public :: longitude_names = "lon longitude x long lons nav_lon degrees_east degree_east " &
+                                         //"degrees_e degree_e degreese degreee"
+  character(len=*), parameter, public :: latitude_names = "lat latitude y lats nav_lat degrees_north degree_north " &
+                                         //"degrees_n degree_n degreesn degreen"
+
+  !> A variable that lies on a longitude and a latitude.
+  type, public :: mapped_variable
+    character(len=:), allocatable :: name, longitude, latitude  !< its own, and its coordinates'
+    logical :: longitude_first = .true.
+  end type mapped_variable
+
+contains
+
+  subroutine list_maps(file, variables)
+    type(netcdf_file), intent(inout) :: file
+    type(mapped_variable), allocatable, intent(out) :: variables(:)
+    type(string), allocatable :: names(:), dimensions(:)
+    type(mapped_variable) :: found
+    integer :: i, axis
+
+    call file%list_variables(names)
+    allocate (variables(0))
+    do i = 1, size(names)
+      found%name = names(i)%text
+      found%longitude = ""
+      found%latitude = ""
+      call file%list_dimensions(found%name, dimensions)
+      do axis = 1, size(dimensions)
+        if (found%longitude == "") found%longitude = coordinate(file, names, dimensions(axis)%text, longitude_names)
+        if (found%latitude == "") found%longitude_first = found%longitude /= ""
+        if (found%latitude == "") found%latitude = coordinate(file, names, dimensions(axis)%text, latitude_names)
+      end do
+      if (size(dimensions) > 1 .and. found%longitude /= "" .and. found%latitude /= "") variables = [variables, found]
+    end do
+  end subroutine list_maps
+
+  !> The variable that lies along just this dimension and goes by one of the known names, or nothing.
+  function coordinate(file, names, dimension, known) result(name)
+    type(netcdf_file), intent(inout) :: file
+    type(string), intent(in) :: names(:)
+    character(len=*), intent(in) :: dimension, known
+    character(len=:), allocatable :: name
+    type(string), allocatable :: dimensions(:)
+    integer :: i
+
+    do i = 1, size(names)
+      name = names(i)%text
+      call file%list_dimensions(name, dimensions)
+      if (size(dimensions) /= 1) cycle
+      if (dimensions(1)%text /= dimension) cycle
+      if (goes_by(file, name, known)) return
+    end do
+    name = ""
+  end function coordinate
+
+  !> Whether a variable's name, standard name, units or axis is among the known ones.
+  logical function goes_by(file, name, known)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: name, known
+
+    goes_by = is_listed(name, known)
+    if (.not. goes_by) goes_by = is_listed(file%attribute("standard_name", name), known)
+    if (.not. goes_by) goes_by = is_listed(file%attribute("units", name), known)
+    if (.not. goes_by) goes_by = is_listed(file%attribute("axis", name), known)
+  end function goes_by
+
+  !> In any letter case.
+  pure logical function is_listed(word, list)
+    character(len=*), intent(in) :: word, list
+
+    is_listed = is_among(lower_case(trim(word)), list)
+  end function is_listed
+
+  !> The position of the variable whose name or standard name comes first in the list, or 0.
+  integer function first_known(file, variables, known) result(at)
+    type(netcdf_file), intent(inout) :: file
+    type(mapped_variable), intent(in) :: variables(:)
+    character(len=*), intent(in) :: known
+    integer :: i, rank, best
+
+    at = 0
+    best = huge(best)
+    do i = 1, size(variables)
+      rank = index(" "//known//" ", " "//lower_case(file%attribute("standard_name", variables(i)%name))//" ")
+      if (rank == 0) rank = index(" "//known//" ", " "//lower_case(variables(i)%name)//" ")
+      if (rank == 0 .or. rank >= best) cycle
+      at = i
+      best = rank
+    end do
+  end function first_known
+
+  subroutine read_axes(file, path, variable, axes)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: path
+    type(mapped_variable), intent(in) :: variable
+    type(map_axes), intent(out) :: axes
+    real(dp), allocatable :: longitude(:), latitude(:)
+
+    associate (points => file%point_count(variable%longitude)*file%point_count(variable%latitude))
+      if (points > most_map_points) then
+        call file%error%raise(bad_input, path//": '"//variable%name//"' has "//to_text(points) &
+                              //" values, and the limit is "//to_text(most_map_points)//"; coarsen it first")
+        return
+      end if
+    end associate
+    call read_degrees(file, path, variable%longitude, longitude)
+    call read_degrees(file, path, variable%latitude, latitude)
+    if (.not. file%error%failed()) call new_map_axes(path, longitude, latitude, axes, file%error)
+    if (file%error%failed()) return
+    if (size(axes%latitude) < size(latitude)) call file%error%raise(bad_input, path//": '"//variable%latitude//"' repeats a value")
+  end subroutine read_axes
+
+  subroutine read_degrees(file, path, name, values)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: path, name
+    real(dp), allocatable, intent(out) :: values(:)
+    character(len=:), allocatable :: units
+
+    call file%read_values(name, values)
+    call unpack_values(file, name, values)
+    units = lower_case(file%attribute("units", name))
+    if (index(units, "rad") == 1) then
+      values = values/degree
+    else if (units /= "" .and. index(units, "deg") /= 1) then
+      call file%error%raise(bad_input, path//": '"//name//"' has the units '"//units//"', but must be in degrees")
+    end if
+  end subroutine read_degrees
+
+  !> In lower case, and without the signs that people differ on.
+  pure function plain_units(units) result(plain)
+    character(len=*), intent(in) :: units
+    character(len=:), allocatable :: plain
+    integer :: i
+
+    plain = ""
+    do i = 1, len(units)
+      if (scan(units(i:i), " *^._") == 0) plain = plain//lower_case(units(i:i))
+    end do
+  end function plain_units
+
+  !> The finite values that a variable declares as missing, before unpacking.
+  function missing_markers(file, name) result(markers)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: name
+    real(dp), allocatable :: markers(:)
+
+    allocate (markers, source=file%numbers("_FillValue", name))
+    markers = [markers, file%numbers("missing_value", name)]
+    markers = pack(markers, ieee_is_finite(markers))
+  end function missing_markers
+
+  pure logical function is_missing(value, markers)
+    real(dp), intent(in) :: value, markers(:)
+
+    is_missing = .not. ieee_is_finite(value)
+    if (.not. is_missing) is_missing = any(abs(value - markers) <= epsilon(1.0_sp)*abs(markers))
+  end function is_missing
+
+  !> Packing moves a value by up to half a step, which must not lift the sea above 0.
+  subroutine unpack_values(file, name, values)
+    type(netcdf_file), intent(inout) :: file
+    character(len=*), intent(in) :: name
+    real(dp), intent(inout) :: values(:)
+    real(dp), allocatable :: scale(:), offset(:)
+    real(dp) :: step, wrap
+    integer :: i
+
+    allocate (scale, source=[file%numbers("scale_factor", name), 1.0_dp])
+    allocate (offset, source=[file%numbers("add_offset", name), 0.0_dp])
+    wrap = 0
+    if (lower_case(file%attribute("_Unsigned", name)) == "true") wrap = 2.0_dp**file%integer_bits(name)
+    step = merge(abs(scale(1)), 0.0_dp, file%integer_bits(name) > 0)
+    do i = 1, size(values)
+      values(i) = offset(1) + scale(1)*(values(i) + merge(wrap, 0.0_dp, values(i) < 0))
+      if (abs(values(i)) <= step/2 + epsilon(1.0_sp)*abs(offset(1))) values(i) = 0
+    end do
+  end subroutine unpack_values
+end module ec_netcdf_fields
