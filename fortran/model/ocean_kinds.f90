@@ -4,6 +4,7 @@ module ec_ocean_kinds
   use ec_full_ocean, only: full_ocean
   use ec_no_ocean, only: no_ocean
   use ec_ocean, only: ocean_type
+  use ec_prescribed_ocean, only: prescribed_ocean
   use ec_slab_ocean, only: slab_ocean
   use ec_world, only: declarations
   implicit none (type, external)
@@ -28,6 +29,7 @@ contains
     call add("ekman", ekman_ocean(), "has two layers that carry heat")
     call add("none", no_ocean(), "leaves dry land")
     call add("full", full_ocean(), "has 20 levels")
+    call add("prescribed", prescribed_ocean(), "holds the SST and the ice fixed")
 
   contains
 
