@@ -98,9 +98,10 @@ else
   )
 endif
 install_subdir('namelists', install_dir: home / 'examples', strip_directory: true)
+app = files('fortran/app/signals.f90', 'fortran/app/command_line.f90', 'fortran/app/main.f90')
 executable(
   'earlyclim-core',
-  files('fortran/app/signals.f90', 'fortran/app/command_line.f90', 'fortran/app/main.f90'),
+  app,
   dependencies: earlyclim,
   install: true,
   install_dir: home / 'bin',

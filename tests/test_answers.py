@@ -132,10 +132,10 @@ def test_a_build_that_departs_from_the_record_has_the_fingerprint_that_recording
     [
         ("archean_3.8ga", {"ocean.kind": "slab"}, "aquaplanet"),
         ("archean_3.8ga", {}, "aquaplanet land_ekman"),
-        ("modern_earth", {"ocean.kind": "full"}, "aquaplanet land_ekman statistical"),
+        ("modern_earth", {"ocean.kind": "full"}, "aquaplanet land_ekman statistical brine"),
         ("modern_aquaplanet", {"ocean.kind": "slab", "sea_ice.dynamics": True}, "aquaplanet statistical"),
         ("co2_collapse", {}, "aquaplanet land_ekman frozen_world"),
-        ("early_archean_statistical", {}, "statistical"),
+        ("early_archean_statistical", {}, "statistical brine"),
         ("early_archean_statistical", {"ocean.kind": "ekman"}, "land_ekman statistical"),
         ("modern_earth", {"run.model": "column"}, "column"),
         ("column_hysteresis", {}, "column column_snowball"),

@@ -313,6 +313,13 @@ def without_an_ocean_the_ground_warms_by_day_and_cools_by_night(changed, control
     assert ground > 3 > 0.3 > ocean
 
 
+@claim("ocean.kind", "prescribed", given={"run.days": 0.5})
+def a_prescribed_sea_keeps_its_profile_and_reports_the_heat_that_it_takes(changed, control):
+    assert np.ptp(changed["tos"].values, axis=1).max() < 1e-9 < np.ptp(control["tos"].values, axis=1).max()
+    assert zonal(changed, "tos", 0) == pytest.approx(27, abs=0.1)
+    assert zonal(changed, "sea_heat_uptake", 85) < -50  # in the polar night
+
+
 @claim("ocean.kind", "ekman", "full", given=WINDY)
 def currents_carry_heat_away_from_the_equator(changed, control, kind):
     assert zonal(changed, "ocean_convergence", 0) < -5

@@ -65,7 +65,8 @@ contains
     if (.not. earlier%same_ground) then
       call error%raise(bad_input, "cannot resume from "//path//": the map has changed since it was written")
     else if (model%boundary%missing_from(earlier) /= "") then
-      call error%raise(bad_input, "cannot resume from "//path//": the ocean's map has changed since it was written")
+      call error%raise(bad_input, "cannot resume from "//path//": the ocean's map has changed since it was written. " &
+                       //"That is its floor, or a file that the group 'ocean' names")
     end if
     if (error%failed()) return
     call restore(model, earlier, error)

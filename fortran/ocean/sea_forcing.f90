@@ -82,7 +82,12 @@ contains
     real(dp), intent(in) :: low, high     !< in the file's unit
     character(len=*), intent(in) :: unit  !< in words
     type(error_type), intent(inout) :: error
+    real(dp), parameter :: usual_markers(*) = [-999, -9999, -32767, -32768, -99999]
 
+    if (any(self%lowest == usual_markers)) then
+      call error%raise(bad_input, self%subject()//" has values of "//to_text(self%lowest)//"; if they are missing, declare that " &
+                       //"as its _FillValue")
+    end if
     if (self%lowest >= low .and. self%highest <= high) return
     call error%raise(bad_input, self%subject()//" runs from "//to_text(self%lowest, 5)//" to "//to_text(self%highest, 5) &
                      //", but "//unit//" it must lie between "//to_text(low, 5)//" and "//to_text(high, 5) &

@@ -36,7 +36,7 @@ contains
     type(world_type), intent(inout) :: world
     type(sea_state), intent(in) :: sea
     type(error_type), intent(inout) :: error
-    real(dp), parameter :: strongest = 9000  !< under the usual marks for a missing value [W m-2]
+    real(dp), parameter :: strongest = 1.0e6_dp  !< as where the seasons pass in days [W m-2]
 
     if (world%config%is_default("ocean.qflux_file")) then
       call world%declared%outputs%maps%omit([self%slot])

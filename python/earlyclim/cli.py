@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
@@ -12,9 +13,10 @@ from .config import Config, find_namelist
 from .ensembles.commands import add_sweep_arguments, add_threshold_arguments
 from .errors import ConfigError
 from .glacier import report
-from .output import open_run, write_dataset
+from .output import Run, open_run, write_dataset
 from .packaged import examples, packaged_file
 from .pressure_levels import to_pressure_levels
+from .qflux import derive_qflux
 from .reference import reference_page
 from .studies import command as studies
 
@@ -56,6 +58,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     levels.add_argument("--hpa", type=float, nargs="+", metavar="P", help="default: the standard levels")
     levels.add_argument("--output", type=Path, metavar="FILE", help="default: pressure_levels.nc in the run's folder")
     levels.set_defaults(command=_levels)
+
+    qflux = commands.add_parser("qflux", help="derive a slab ocean's q-flux from a run over a prescribed sea")
+    qflux.add_argument("folder", metavar="RUN", help="a run's folder")
+    qflux.add_argument("--orbits", type=int, metavar="N", help="average the last N orbits; default: all but the first")
+    qflux.add_argument("--zero-mean", action="store_true", help="remove the global mean, so that it only moves heat")
+    qflux.add_argument("--output", type=Path, metavar="FILE", help="default: qflux.nc in the run's folder")
+    qflux.set_defaults(command=_qflux)
     return run.execute(parser, arguments)
 
 
@@ -82,11 +91,29 @@ def _plot(options: argparse.Namespace) -> None:
 
 def _levels(options: argparse.Namespace) -> None:
     source = open_run(options.folder)
-    path = options.output or source.path / "pressure_levels.nc"
-    if path.resolve() in [(source.path / name).resolve() for name in ("monthly.nc", "annual.nc", "restart.nc")]:
-        raise ConfigError(f"{path} is one of the run's own files, and was left as it is")
+    path = _derived_file(source, options.output, "pressure_levels.nc")
     write_dataset(to_pressure_levels(source.monthly, options.hpa), path)
     print(path)
+
+
+def _qflux(options: argparse.Namespace) -> None:
+    source = open_run(options.folder)
+    path = _derived_file(source, options.output, "qflux.nc")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        qflux = derive_qflux(source, options.orbits, zero_mean=options.zero_mean)
+    for warning in caught:
+        print(f"warning: {warning.message}", file=sys.stderr)
+    write_dataset(qflux, path)
+    print(f"{path}: a global mean of {qflux['qflux'].attrs['global_mean']:.2f} W/m2")
+
+
+def _derived_file(source: Run, wanted: Path | None, default: str) -> Path:
+    path = wanted or source.path / default
+    own = ("monthly.nc", "annual.nc", "ocean.nc", "restart.nc", "used.nml", "summary.json")
+    if path.resolve() in [(source.path / name).resolve() for name in own]:
+        raise ConfigError(f"{path} is one of the run's own files, and was left as it is")
+    return path
 
 
 def _examples(options: argparse.Namespace) -> None:

@@ -13,3 +13,4 @@ foreach name : [
 endforeach
 subdir('radiation')
 subdir('dynamics')
+subdir('example')

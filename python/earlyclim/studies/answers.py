@@ -90,6 +90,17 @@ KINDS = {
         {"run.days": 12, "run.until_equilibrium": False, "initial.temperature_k": 276, "initial.snow_depth": 0.05},
         lambda c: _is_coupled(c) and (not _is_gcm(c) or c["ocean.kind"] == "full" or bool(c["sea_ice.dynamics"])),
     ),
+    # Salt moves the water only where ice grows fast and little else happens.
+    "brine": Kind(
+        "modern_earth_statistical",
+        {"run.days": 20, "run.until_equilibrium": False, "initial.temperature_k": 245, "initial.snow_depth": 0.05},
+        lambda c: _is_coupled(c) and c["ocean.kind"] == "full",
+    ),
+    "prescribed": Kind(
+        "qobs_aquaplanet",
+        {"run.days": 4, "run.model": "statistical"},
+        lambda c: _is_coupled(c) and c["ocean.kind"] == "prescribed",
+    ),
     "column": Kind("column_earth", {}, lambda c: c["run.model"] == "column"),
     "column_snowball": Kind(
         "column_snowball", {}, lambda c: c["run.model"] == "column" and c["column.shortwave"] == "lacis_hansen"

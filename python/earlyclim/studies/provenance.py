@@ -18,6 +18,7 @@ FIRST_RELEASE: Fingerprints = {
     "land_ekman": "a03d72f2",
     "frozen_world": "6985998b",
     "statistical": "bb8020dc",
+    "brine": "4cf76ee8",
     "column": "9aab8d9c",
     "column_snowball": "eabc0338",
     "held_suarez": "f4d0bb99",
