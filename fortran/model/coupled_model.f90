@@ -14,6 +14,7 @@ module ec_coupled_model
   use ec_ocean_kinds, only: make_ocean
   use ec_planet, only: new_planet
   use ec_text, only: fixed, to_text
+  use ec_thread_governor, only: thread_governor
   use ec_world, only: world_type
   implicit none (type, external)
   private
@@ -21,6 +22,7 @@ module ec_coupled_model
   type, extends(world_type), public :: coupled_model
     class(atmosphere_type), allocatable :: atmosphere
     type(lower_boundary) :: boundary
+    type(thread_governor), private :: threads
     logical, private :: range_reported = .false.
   contains
     procedure :: set_up, step, stock, describe
@@ -78,11 +80,13 @@ contains
     type(error_type), intent(inout) :: error
 
     if (error%failed()) return
+    call self%threads%begin_step()
     call self%means%begin_step(self%radiation_is_due())
     call self%atmosphere%step(self%world_type, self%boundary, error)
     call note_radiation_range(self)
     self%steps = self%steps + 1
     call self%boundary%step(self%world_type, error)
+    call self%threads%end_step()
     if (error%failed()) error%message = "the run blew up on day "//fixed(self%days(), 2)//", with steps of " &
                                         //to_text(self%schedule%time_step, 5)//" s: "//error%message
   end subroutine step
