@@ -34,7 +34,7 @@ module ec_equilibrium
     real(dp), allocatable, private :: recent(:, :)  !< (measure, orbit), newest last
     type(slow_parts), private :: slow
   contains
-    procedure :: initialize, begin, close_orbit, pace_ocean, as_json, as_report, save, restore
+    procedure :: initialize, begin, close_orbit, pace_ocean, orbits_left, as_line, as_json, as_report, save, restore
     procedure, private :: mean, ice_is_moving, assumed_feedback, is_steady, plain_orbits
   end type equilibrium_search
 
@@ -186,6 +186,38 @@ contains
     trend = sum(time*anomaly)/sum(time**2)
     certain_trend = abs(trend) - 2*sqrt(sum((anomaly - trend*time)**2)/((size(series) - 2)*sum(time**2)))
   end function certain_trend
+
+  !> A rough forecast, from the end of the last whole orbit: the imbalance decays to the tolerance, and the test follows.
+  pure real(dp) function orbits_left(self, model) result(orbits)
+    class(equilibrium_search), intent(in) :: self
+    type(coupled_model), intent(in) :: model
+    real(dp), parameter :: accelerated_decay = 2, plain_decay = 8  !< typical e-folding times [orbits]
+    real(dp) :: foldings
+
+    orbits = 0
+    if (self%reached) return
+    foldings = log(max(1.0_dp, abs(self%mean(imbalance, max(1, min(self%orbits, 2))))/self%tolerance))
+    if (.not. self%accelerating) then
+      orbits = max(1.0_dp, real(self%window - self%plain_orbits(), dp), plain_decay*foldings)
+      return
+    end if
+    orbits = max(1 + accelerated_decay*foldings, real(settling_orbits + 1 - self%orbits, dp))
+    ! A deep ocean's drift falls about as one over the time.
+    associate (excess => model%boundary%sea%ocean%interior_drift/(deep_drift*self%tolerance))
+      orbits = max(orbits, min(real(patience - self%orbits, dp), max(self%orbits, drift_orbits)*(excess - 1)))
+    end associate
+    orbits = orbits + self%window
+  end function orbits_left
+
+  !> For the line of progress: how the surface temperature changed from the last orbit but one to the last.
+  pure function as_line(self) result(text)
+    class(equilibrium_search), intent(in) :: self
+    character(len=:), allocatable :: text
+
+    text = ""
+    if (self%orbits < 2) return
+    text = "  trend "//fixed(self%recent(temperature, self%window) - self%recent(temperature, self%window - 1), 2)//" K/orbit"
+  end function as_line
 
   !> Lines for the summary. The means are over the plain orbits of the test.
   pure function as_json(self, model) result(text)

@@ -262,8 +262,21 @@ contains
   pure real(dp) function fraction_done(self)
     class(run_type), intent(in) :: self
 
-    fraction_done = real(self%steps_taken(), dp)/real(self%length, dp)
+    fraction_done = real(self%steps_taken(), dp)/(self%steps_taken() + steps_left(self))
   end function fraction_done
+
+  !> Up to the run's limit, or to the equilibrium that it expects before that.
+  pure real(dp) function steps_left(self)
+    type(run_type), intent(in) :: self
+    real(dp) :: orbits  !< at the expected end
+
+    steps_left = merge(0.0_dp, real(self%length - self%steps_taken(), dp), self%is_over())
+    if (.not. self%search%wanted) return
+    orbits = self%history%months/months_per_orbit + self%search%orbits_left(self%model)
+    associate (last_step => orbits*self%model%planet%orbit%year/self%model%schedule%time_step)
+      steps_left = min(steps_left, max(0.0_dp, last_step - self%steps_taken()))
+    end associate
+  end function steps_left
 
   function summary(self) result(climate)
     class(run_type), intent(in) :: self
@@ -293,11 +306,12 @@ contains
     integer(i8) :: left  !< [s]
 
     climate = self%summary()
-    left = nint((wall_seconds() - self%started)*real(self%length - self%steps_taken(), dp) &
-                /real(max(1_i8, self%steps_taken() - self%resumed_at), dp), i8)
+    left = nint((wall_seconds() - self%started)*steps_left(self)/real(max(1_i8, self%steps_taken() - self%resumed_at), dp), i8)
     write (clock, "(i0, ':', i2.2, ':', i2.2)") left/3600, modulo(left/60, 60_i8), modulo(left, 60_i8)
-    line = climate%as_line()//self%outcome%as_line(self%model)//"  "//trim(clock)//" left"
-    if (self%search%wanted .or. self%outcome%may_stop) line = line//" at most"
+    line = climate%as_line()//self%search%as_line()//self%outcome%as_line(self%model)//"  "
+    if (self%search%wanted) line = line//"about "
+    line = line//trim(clock)//" left"
+    if (self%outcome%may_stop .and. .not. self%search%wanted) line = line//" at most"
   end function progress_line
 
   !> Paces the progress lines in a log: they thin out as the run goes on, to one in five minutes.
