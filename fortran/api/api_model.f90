@@ -6,7 +6,7 @@ module api_model
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_coupled_model, only: coupled_model
-  use ec_model_fields, only: export_grid, export_state
+  use ec_model_fields, only: export_grid, export_state, export_means
   use ec_model_restart, only: start_model, checkpoint_model
   implicit none (type, external)
   private
@@ -90,7 +90,7 @@ contains
     handle%exported = field_set()
     call export_grid(handle%model, handle%exported)
     if (means) then
-      call handle%model%means%export(handle%exported)
+      call export_means(handle%model, handle%exported)
     else
       call export_state(handle%model, handle%exported)
     end if

@@ -40,7 +40,7 @@ contains
     self%points = grid%longitudes
     self%latitudes = grid%latitudes
     self%fourier = new_fourier_transform(grid)
-    spacing = 2*pi/grid%longitudes
+    spacing = grid%longitude_step()
     area = 2*grid%longitudes*grid%cell_fraction
     height = grid%latitude_edge(1:) - grid%latitude_edge(:grid%latitudes - 1)
     self%area = real(area, wp)
@@ -66,7 +66,7 @@ contains
     real(dp) :: laplacian(self%fourier%size), conductance
     integer :: j
 
-    laplacian = (2*sin(pi*self%fourier%wavenumber/grid%longitudes))**2
+    laplacian = (2*sin(pi*self%fourier%wavenumber/(grid%symmetry*grid%longitudes)))**2
     do j = 1, grid%latitudes
       coupling(:, j) = 1/merge(area(j), zonal_conductance(j), self%fourier%wavenumber == 0)
     end do

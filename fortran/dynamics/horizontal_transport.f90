@@ -25,6 +25,7 @@ module ec_horizontal_transport
     type(face_geometry) :: faces
     integer :: points = 0, latitudes = 0
     integer :: width = 0, cells = 0         !< in one latitude and in all of them, with the halo
+    integer :: across = 0                   !< cells from a longitude to the opposite one, within a sector
     real(wp), allocatable :: per_area(:)    !< of each cell
   contains
     procedure :: move
@@ -39,6 +40,7 @@ contains
     self%faces = new_face_geometry(grid)
     self%points = grid%longitudes
     self%latitudes = grid%latitudes
+    self%across = modulo(grid%symmetry*grid%longitudes/2, grid%longitudes)
     self%width = grid%longitudes + 2*halo
     self%cells = self%width*grid%latitudes
     self%per_area = reshape(spread(1/self%faces%area, 1, self%width), [self%cells])
@@ -192,16 +194,16 @@ contains
     real(wp), intent(inout), dimension(self%cells) :: air, per_air
     real(wp), intent(inout) :: sheets(1 - halo:self%points + halo, 0:self%latitudes + 1, tracers)
     real(wp), dimension(self%cells) :: new_air, per_new_air, dilution
-    integer :: half, top, n
+    integer :: rest, top, n
 
-    half = self%points/2
+    rest = self%points - self%across
     top = self%latitudes
     call move_air(self, self%width, north, air, new_air, per_new_air, dilution)
     do n = 1, tracers
-      sheets(1:half, 0, n) = sheets(half + 1:2*half, 1, n)
-      sheets(half + 1:2*half, 0, n) = sheets(1:half, 1, n)
-      sheets(1:half, top + 1, n) = sheets(half + 1:2*half, top, n)
-      sheets(half + 1:2*half, top + 1, n) = sheets(1:half, top, n)
+      sheets(1:rest, 0, n) = sheets(self%across + 1:self%points, 1, n)
+      sheets(rest + 1:self%points, 0, n) = sheets(1:self%across, 1, n)
+      sheets(1:rest, top + 1, n) = sheets(self%across + 1:self%points, top, n)
+      sheets(rest + 1:self%points, top + 1, n) = sheets(1:self%across, top, n)
       call wrap(self%points, top, sheets(:, 1:, n))
       call sweep_sheet(self, self%width, north, per_air, per_new_air, dilution, sheets(:, :, n))
     end do

@@ -10,6 +10,7 @@ module ec_dry_gcm
   use ec_lower_boundary, only: lower_boundary
   use ec_spectral_atmosphere, only: spectral_atmosphere, add_motion
   use ec_world, only: world_type, declarations
+  use ec_zonal_symmetry, only: check_zonal_symmetry
   implicit none (type, external)
   private
 
@@ -32,6 +33,7 @@ contains
     type(config_type), intent(in) :: config
     type(error_type), intent(inout) :: error
 
+    call check_zonal_symmetry(config, error)
     if (config%switch("run.until_equilibrium")) call config%refuse("run.until_equilibrium", "needs run.physics = 'full'", error)
   end subroutine check_settings
 

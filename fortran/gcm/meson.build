@@ -8,4 +8,5 @@ sources += files(
   'moist_gcm.f90',
   'process_list.f90',
   'spectral_atmosphere.f90',
+  'zonal_symmetry.f90',
 )

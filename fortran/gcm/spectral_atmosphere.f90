@@ -19,6 +19,7 @@ module ec_spectral_atmosphere
   use ec_text, only: to_text, fixed
   use ec_timers, only: dynamics_timer, transport_timer
   use ec_world, only: world_type, declarations
+  use ec_zonal_symmetry, only: declare_zonal_symmetry, check_zonal_symmetry, zonal_symmetry, relative_spin
   implicit none (type, external)
   private
   public :: add_motion, put_profile
@@ -32,7 +33,7 @@ module ec_spectral_atmosphere
     type(motion_outputs) :: motion
     character(len=:), allocatable, private :: relief_warning  !< or empty
   contains
-    procedure, nopass :: choose_grids, plan => plan_gcm
+    procedure, nopass :: check_settings => check_zonal_symmetry, choose_grids, plan => plan_gcm
     procedure :: describe, adopt_settings
     procedure :: declare_core, initialize_core, start_at_rest, step_core, export_core, save_core, restore_core
   end type spectral_atmosphere
@@ -49,6 +50,7 @@ contains
       call keys%whole("run.seed", "1", "0 2147483646", "seed of the initial perturbation", governs=governs_start)
       call keys%whole("grid.truncation", "21", to_text(minval(truncations))//" "//to_text(maxval(truncations)), &
                       "triangular spectral truncation", choices=trim(listed))
+      call declare_zonal_symmetry(keys)
       call keys%number("dynamics.diffusion_hours", "0", "0.1 1000", "h", &
                        "damping time of the shortest wave; 0 chooses it from resolution, radius and rotation")
       call keys%number("dynamics.sponge_hours", "24", "0.5 10000", "h", "damping time of waves at the top; 0 is none", &
@@ -62,7 +64,7 @@ contains
     type(sphere_grid), intent(out) :: air
     type(sphere_grid), intent(out) :: surface
 
-    air = new_gaussian_grid(config%whole("grid.truncation"))
+    air = new_gaussian_grid(config%whole("grid.truncation"), zonal_symmetry(config))
     surface = air
   end subroutine choose_grids
 
@@ -72,6 +74,7 @@ contains
     real(dp), intent(in) :: temperature(:, :)   !< at sea level [K]
     logical, intent(in) :: uniform, condensing  !< as for `initial_atmosphere`
 
+    call world%config%set_number("grid.zonal_symmetry", real(world%grid%symmetry, dp))
     call note_coarse_grid(world)
     call self%state%allocate(world%grid, world%levels, world%declared%tracers%count)
     call self%increments%allocate(world%grid, world%levels)
@@ -97,12 +100,11 @@ contains
   !> The eddies' wavenumber grows in proportion to rotation rate times radius, and the truncation must keep up.
   subroutine note_coarse_grid(world)
     type(world_type), intent(inout) :: world
-    real(dp), parameter :: earth_spin = 464.6_dp  !< rotation rate times radius [m s-1]
     real(dp), parameter :: resolved_at_t21 = 1.4_dp
     real(dp) :: spin, needed
     character(len=:), allocatable :: advice
 
-    spin = world%planet%orbit%rotation_rate*world%planet%radius/earth_spin
+    spin = relative_spin(world%planet)
     needed = 21*spin/resolved_at_t21
     if (needed <= world%grid%truncation) return
     world%under_resolved = .true.
@@ -149,6 +151,7 @@ contains
     text = "T"//to_text(world%grid%truncation)//", "//to_text(world%levels%count)//" levels, steps of " &
            //to_text(world%schedule%time_step, 5)//" s, diffusion in " &
            //to_text(self%dynamics%settings%diffusion_time/seconds_per_hour, 3)//" h"
+    if (world%grid%symmetry > 1) text = text//", a sector of "//to_text(360/world%grid%symmetry)//" degrees"
   end subroutine describe
 
   !> Adds the increments, and advances the flow and its tracers.

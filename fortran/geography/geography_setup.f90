@@ -17,7 +17,7 @@ module ec_geography_setup
   use ec_text_map, only: read_text_map
   implicit none (type, external)
   private
-  public :: declare_geography, check_geography, set_up_geography, is_frozen_world
+  public :: declare_geography, check_geography, set_up_geography, fold, is_frozen_world
 
 contains
 
@@ -79,7 +79,42 @@ contains
                       .and. config%text("run.model") /= "column"
   end function is_frozen_world
 
+  !> The map is drawn on the whole globe. A sector takes its part, if the others are the same.
   subroutine set_up_geography(config, grid, tables_path, map, warnings, error)
+    type(config_type), intent(in) :: config
+    type(sphere_grid), intent(in) :: grid
+    character(len=*), intent(in) :: tables_path
+    type(geography), intent(out) :: map
+    type(string_list), intent(inout) :: warnings
+    type(error_type), intent(inout) :: error
+    real(dp), parameter :: share_rounding = 1.0e-3_dp, height_rounding = 1  !< [1], [m]
+
+    call draw_globe(config, grid%whole(), tables_path, map, warnings, error)
+    if (grid%symmetry == 1) return
+    call fold(config, grid, "the map's land", share_rounding, map%land, error)
+    call fold(config, grid, "the map's ice sheets", share_rounding, map%ice_sheet, error)
+    call fold(config, grid, "the map's height", height_rounding, map%height, error)
+  end subroutine set_up_geography
+
+  !> Cuts a field of the whole globe down to the grid's sector, and refuses one whose sectors differ.
+  subroutine fold(config, grid, subject, rounding, field, error)
+    type(config_type), intent(in) :: config
+    type(sphere_grid), intent(in) :: grid
+    character(len=*), intent(in) :: subject  !< what the field is, for the message
+    real(dp), intent(in) :: rounding         !< by which they may differ, in the field's unit
+    real(dp), allocatable, intent(inout) :: field(:, :)
+    type(error_type), intent(inout) :: error
+    real(dp) :: sector(grid%longitudes, grid%latitudes)
+
+    sector = grid%folded(field)
+    if (maxval(abs(grid%unfolded(sector) - field)) > rounding) then
+      call config%refuse("grid.zonal_symmetry", "= "//to_text(grid%symmetry)//" needs a planet that repeats every " &
+                         //to_text(360/grid%symmetry)//" degrees of longitude, which fails for "//subject//"; use 1", error)
+    end if
+    field = sector
+  end subroutine fold
+
+  subroutine draw_globe(config, grid, tables_path, map, warnings, error)
     type(config_type), intent(in) :: config
     type(sphere_grid), intent(in) :: grid
     character(len=*), intent(in) :: tables_path  !< today's map lies beside the radiation tables
@@ -133,7 +168,7 @@ contains
         call map%add_plateau(grid, latitude(i), longitude(i), radius(i), height(i))
       end do
     end subroutine add_plateaus
-  end subroutine set_up_geography
+  end subroutine draw_globe
 
   pure logical function has_deep_ocean(config)
     type(config_type), intent(in) :: config

@@ -4,6 +4,8 @@
 !> Coefficients are (real, imaginary) pairs. The even wavenumbers fill the first half of the array and the odd ones
 !> the second, each padded with zeros. A field is c(0) + 2 Re sum c(m) exp(i m x), where x is the angle from the west
 !> edge of the first cell, so that no point lies on a fold.
+!>
+!> A sector is transformed as a circle of its own. One too short to fold twice is folded once, and has no odd half.
 module ec_fourier_transform
   use ec_kinds, only: wp, dp
   use ec_constants, only: pi
@@ -13,13 +15,14 @@ module ec_fourier_transform
   private
   public :: new_fourier_transform
 
+  integer, parameter :: short = 2*lanes  !< longitudes of such a sector; it has under `lanes` waves
   integer, parameter :: cosine = 1, sine = 2, even = 1, odd = 2
 
   type, public :: fourier_transform
     integer :: longitudes = 0
     integer :: size = 0                    !< values in one set of coefficients, with the padding
     integer, allocatable :: wavenumber(:)  !< of each value; above the truncation in the padding
-    integer, private :: points = 0         !< in a quarter of the circle
+    integer, private :: points = 0         !< in a quarter of the circle, or half of a short one
     integer, private :: waves = 0          !< of one parity, with the padding
     integer, private :: used = 0           !< the even ones, without it
     real(wp), allocatable, private :: analysis(:, :, :, :)   !< (wave, cosine or sine, parity, point)
@@ -30,33 +33,137 @@ module ec_fourier_transform
 
 contains
 
-  !> For a grid of at least 4 `lanes` longitudes.
+  !> For a grid of `short` longitudes, or of at least 4 `lanes`.
   pure function new_fourier_transform(grid) result(self)
     type(sphere_grid), intent(in) :: grid
     type(fourier_transform) :: self
-    real(dp) :: angle(grid%longitudes/4), shapes(grid%longitudes/4, sine)
-    integer :: parity, wave, part, m
+    real(dp), allocatable :: angle(:), shapes(:, :)
+    integer :: halves, parity, wave, part, m
 
+    halves = merge(1, 2, grid%longitudes == short)
     self%longitudes = grid%longitudes
-    self%points = size(angle)
-    self%used = grid%truncation/2 + 1
-    self%waves = max(lanes, lanes/2*((2*self%used + lanes - 1)/lanes))
-    self%size = 4*self%waves
-    self%wavenumber = [(((2*wave + parity - even, part=cosine, sine), wave=0, self%waves - 1), parity=even, odd)]
-    allocate (self%analysis(self%waves, sine, odd, self%points), source=0.0_wp)
-    allocate (self%synthesis(self%points, sine, odd, self%used), source=0.0_wp)
-    angle = grid%longitude(:self%points) + pi/grid%longitudes
-    do m = 0, grid%truncation
+    self%points = grid%longitudes/(2*halves)
+    self%used = grid%truncation/grid%symmetry/halves + 1
+    self%waves = merge(lanes, max(lanes, lanes/2*((2*self%used + lanes - 1)/lanes)), halves == 1)
+    self%size = 2*halves*self%waves
+    self%wavenumber = grid%symmetry*[(((halves*wave + parity - even, part=cosine, sine), wave=0, self%waves - 1), &
+                                      parity=even, halves)]
+    allocate (self%analysis(self%waves, sine, halves, self%points), source=0.0_wp)
+    allocate (self%synthesis(self%points, sine, halves, self%used), source=0.0_wp)
+    allocate (shapes(self%points, sine))
+    angle = grid%symmetry*grid%longitude(:self%points) + pi/grid%longitudes
+    do m = 0, grid%truncation/grid%symmetry
       shapes(:, cosine) = cos(m*angle)
       shapes(:, sine) = -sin(m*angle)
-      self%analysis(m/2 + 1, :, even + mod(m, 2), :) = real(transpose(shapes)/grid%longitudes, wp)
-      self%synthesis(:, :, even + mod(m, 2), m/2 + 1) = real(merge(1, 2, m == 0)*shapes, wp)
+      self%analysis(m/halves + 1, :, even + mod(m, halves), :) = real(transpose(shapes)/grid%longitudes, wp)
+      self%synthesis(:, :, even + mod(m, halves), m/halves + 1) = real(merge(1, 2, m == 0)*shapes, wp)
     end do
   end function new_fourier_transform
 
-  !> The coefficients of `count` circles, multiplied by `scale`. A last, partial block repeats some work.
+  !> The coefficients of `count` circles, multiplied by `scale`.
   pure subroutine analyse(self, count, scale, values, coefficients)
     class(fourier_transform), intent(in) :: self
+    integer, intent(in) :: count
+    real(wp), intent(in) :: scale, values(self%longitudes, count)
+    real(wp), intent(out) :: coefficients(self%size, count)
+
+    if (self%longitudes == short) then
+      call analyse_halves(count, scale, self%analysis, values, coefficients)
+    else
+      call analyse_quarters(self, count, scale, values, coefficients)
+    end if
+  end subroutine analyse
+
+  !> The values on `count` circles, multiplied by `scale`.
+  pure subroutine synthesise(self, count, scale, coefficients, values)
+    class(fourier_transform), intent(in) :: self
+    integer, intent(in) :: count
+    real(wp), intent(in) :: scale, coefficients(self%size, count)
+    real(wp), intent(out) :: values(self%longitudes, count)
+
+    if (self%longitudes == short) then
+      call synthesise_halves(count, self%used, scale, self%synthesis, coefficients, values)
+    else
+      call synthesise_quarters(self, count, scale, coefficients, values)
+    end if
+  end subroutine synthesise
+
+  !> `held` circles at a time. A last, partial block repeats some work, as in the procedures below.
+  pure subroutine analyse_halves(count, scale, table, values, coefficients)
+    integer, intent(in) :: count
+    real(wp), intent(in) :: scale, table(lanes, sine, lanes), values(short, count)
+    real(wp), intent(out) :: coefficients(sine, lanes, count)
+    real(wp) :: folded(lanes, sine, held), total(lanes, sine, held)
+    integer :: first, circle, i, j
+
+    do first = 0, count - 1, held
+      do j = 1, held
+        circle = min(first + j, count)
+        !$omp simd
+        do i = 1, lanes
+          folded(i, cosine, j) = scale*(values(i, circle) + values(short + 1 - i, circle))
+          folded(i, sine, j) = scale*(values(i, circle) - values(short + 1 - i, circle))
+        end do
+      end do
+      call sum_halves(lanes, table, lanes, 1, folded, total)
+      do j = 1, held
+        circle = min(first + j, count)
+        !$omp simd
+        do i = 1, lanes
+          coefficients(cosine, i, circle) = total(i, cosine, j)
+          coefficients(sine, i, circle) = total(i, sine, j)
+        end do
+      end do
+    end do
+  end subroutine analyse_halves
+
+  pure subroutine synthesise_halves(count, used, scale, table, coefficients, values)
+    integer, intent(in) :: count, used
+    real(wp), intent(in) :: scale, table(lanes, sine, used), coefficients(short, count)
+    real(wp), intent(out) :: values(short, count)
+    real(wp) :: waves(short, held), total(lanes, sine, held)
+    integer :: first, circle, i, j
+
+    do first = 0, count - 1, held
+      do j = 1, held
+        waves(:, j) = coefficients(:, min(first + j, count))
+      end do
+      call sum_halves(used, table, 1, sine, waves, total)
+      do j = 1, held
+        circle = min(first + j, count)
+        !$omp simd
+        do i = 1, lanes
+          values(i, circle) = scale*(total(i, cosine, j) + total(i, sine, j))
+          values(short + 1 - i, circle) = scale*(total(i, cosine, j) - total(i, sine, j))
+        end do
+      end do
+    end do
+  end subroutine synthesise_halves
+
+  !> The products of a table with the cosine and the sine parts of `held` circles.
+  pure subroutine sum_halves(terms, table, part_stride, term_stride, factors, sums)
+    integer, intent(in) :: terms, part_stride, term_stride  !< the last two within a circle's factors
+    real(wp), intent(in) :: table(lanes, sine, 0:terms - 1), factors(0:short - 1, held)
+    real(wp), intent(out) :: sums(lanes, sine, held)
+    real(wp) :: total(lanes, sine, held)
+    integer :: term, part, i, j
+
+    total = 0
+    do term = 0, terms - 1
+      !$omp simd
+      do i = 1, lanes
+        do j = 1, held
+          do part = cosine, sine
+            total(i, part, j) = total(i, part, j) + table(i, part, term)*factors(term_stride*term + part_stride*(part - 1), j)
+          end do
+        end do
+      end do
+    end do
+    sums = total
+  end subroutine sum_halves
+
+  pure subroutine analyse_quarters(self, count, scale, values, coefficients)
+    type(fourier_transform), intent(in) :: self
     integer, intent(in) :: count
     real(wp), intent(in) :: scale
     real(wp), intent(in) :: values(self%points, 4, count)
@@ -86,11 +193,10 @@ contains
         end do
       end do
     end do
-  end subroutine analyse
+  end subroutine analyse_quarters
 
-  !> The values on `count` circles, multiplied by `scale`.
-  pure subroutine synthesise(self, count, scale, coefficients, values)
-    class(fourier_transform), intent(in) :: self
+  pure subroutine synthesise_quarters(self, count, scale, coefficients, values)
+    type(fourier_transform), intent(in) :: self
     integer, intent(in) :: count
     real(wp), intent(in) :: scale
     real(wp), intent(in) :: coefficients(sine, self%waves, odd, count)
@@ -108,7 +214,7 @@ contains
         end do
       end do
     end do
-  end subroutine synthesise
+  end subroutine synthesise_quarters
 
   !> For `lanes` waves after `at`. The folded points come in blocks shaped like the sums, of which the last may overlap
   !> the one before. One flat index for them lets the compiler keep every address in a register.

@@ -34,6 +34,7 @@ contains
     shares = max(0.0_dp, min(sines(1:), sin(north)) - max(sines(:n - 1), sin(south)))/(sines(1:) - sines(:n - 1))
   end function latitude_shares
 
+  !> On to a whole globe.
   pure function remap(grid, longitude_edges, latitude_edges, field) result(remapped)
     type(sphere_grid), intent(in) :: grid
     real(dp), intent(in) :: longitude_edges(0:), latitude_edges(0:)  !< ascending, around the whole globe [rad]
@@ -64,7 +65,9 @@ contains
     type(sphere_grid), intent(in) :: grid, old
     real(dp), intent(in) :: field(:, :)
     real(dp) :: regridded(grid%longitudes, grid%latitudes)
+    type(sphere_grid) :: source
 
-    regridded = remap(grid, old%longitude_edges(), old%latitude_edge, field)
+    source = old%whole()
+    regridded = grid%folded(remap(grid%whole(), source%longitude_edges(), source%latitude_edge, old%unfolded(field)))
   end function regridded
 end module ec_remapping

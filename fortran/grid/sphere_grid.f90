@@ -7,24 +7,27 @@ module ec_sphere_grid
   private
   public :: new_gaussian_grid, new_regular_grid
 
-  !> Latitudes run from south to north, longitudes eastward from 0.
+  !> Latitudes run from south to north, longitudes eastward from 0. On a planet that repeats around its axis, the grid
+  !> is one sector, whose eastern edge meets its western.
   type, public :: sphere_grid
     integer :: truncation = 0                  !< highest total wavenumber; 0 on a regular grid
     integer :: longitudes = 0, latitudes = 0   !< counts
+    integer :: symmetry = 1                    !< how many such sectors make the globe
     real(dp), allocatable :: longitude(:)      !< [rad]
     real(dp), allocatable :: latitude(:)       !< [rad]
     real(dp), allocatable :: latitude_edge(:)  !< (0:latitudes); on a Gaussian grid they enclose its weights [rad]
-    real(dp), allocatable :: cell_fraction(:)  !< one cell's share of the sphere, by latitude [1]
+    real(dp), allocatable :: cell_fraction(:)  !< one cell's share of the grid, by latitude [1]
   contains
     generic :: mean => mean_single, mean_double
-    procedure :: place, longitude_step, longitude_edges, by_row, area, block_count, locate
+    procedure :: place, longitude_step, longitude_edges, by_row, area, block_count, locate, whole, unfolded, folded
     procedure, private :: mean_single, mean_double
   end type sphere_grid
 
 contains
 
-  pure function new_gaussian_grid(truncation) result(grid)
+  pure function new_gaussian_grid(truncation, symmetry) result(grid)
     integer, intent(in) :: truncation
+    integer, intent(in), optional :: symmetry  !< must leave whole blocks in a latitude
     type(sphere_grid) :: grid
     real(dp) :: node, weight, edge_sine
     integer :: i, south, north
@@ -32,9 +35,11 @@ contains
     grid%truncation = truncation
     grid%longitudes = block_size*(3*truncation/block_size + 1)
     grid%latitudes = grid%longitudes/2
+    if (present(symmetry)) grid%symmetry = symmetry
+    grid%longitudes = grid%longitudes/grid%symmetry
     allocate (grid%longitude(grid%longitudes), grid%latitude(grid%latitudes), grid%cell_fraction(grid%latitudes))
     allocate (grid%latitude_edge(0:grid%latitudes), source=0.0_dp)
-    grid%longitude(:) = [(2*pi*i/grid%longitudes, i=0, grid%longitudes - 1)]
+    grid%longitude(:) = [(2*pi*i/(grid%symmetry*grid%longitudes), i=0, grid%longitudes - 1)]
     edge_sine = 1
     do south = 1, grid%latitudes/2
       north = grid%latitudes + 1 - south
@@ -65,7 +70,7 @@ contains
   pure real(dp) function longitude_step(self)
     class(sphere_grid), intent(in) :: self
 
-    longitude_step = 2*pi/self%longitudes
+    longitude_step = 2*pi/(self%symmetry*self%longitudes)
   end function longitude_step
 
   !> [rad]
@@ -73,7 +78,7 @@ contains
     class(sphere_grid), intent(in) :: self
     real(dp) :: edges(self%longitudes + 1)
 
-    edges = [self%longitude, self%longitude(1) + 2*pi] - self%longitude_step()/2
+    edges = [self%longitude, self%longitude(1) + 2*pi/self%symmetry] - self%longitude_step()/2
   end function longitude_edges
 
   !> A field from its values by latitude.
@@ -94,7 +99,7 @@ contains
     real(dp), intent(in) :: radius  !< [m]
     real(dp) :: area(self%longitudes, self%latitudes)
 
-    area = self%by_row(4*pi*radius**2*self%cell_fraction)
+    area = self%by_row(4*pi*radius**2*self%cell_fraction/self%symmetry)
   end function area
 
   !> A root of the Legendre polynomial, counted from the largest, by Newton's method; and its quadrature weight.
@@ -168,4 +173,31 @@ contains
     first = modulo(block - 1, self%longitudes/block_size)*block_size + 1
     last = first + block_size - 1
   end subroutine locate
+
+  !> The grid of all sectors.
+  pure function whole(self)
+    class(sphere_grid), intent(in) :: self
+    type(sphere_grid) :: whole
+
+    whole = self
+    if (self%symmetry > 1) whole = new_gaussian_grid(self%truncation)
+  end function whole
+
+  !> A field of this grid, repeated around the globe.
+  pure function unfolded(self, field)
+    class(sphere_grid), intent(in) :: self
+    real(dp), intent(in) :: field(:, :)
+    real(dp) :: unfolded(self%symmetry*self%longitudes, self%latitudes)
+
+    unfolded = reshape(spread(field, 2, self%symmetry), shape(unfolded))
+  end function unfolded
+
+  !> A field of the whole globe, averaged over the sectors.
+  pure function folded(self, field)
+    class(sphere_grid), intent(in) :: self
+    real(dp), intent(in) :: field(self%longitudes, self%symmetry, self%latitudes)
+    real(dp) :: folded(self%longitudes, self%latitudes)
+
+    folded = sum(field, dim=2)/self%symmetry
+  end function folded
 end module ec_sphere_grid

@@ -130,6 +130,7 @@ contains
     call require_same("run.physics")
     if (model%boundary%exists) return
     call require_same("grid.truncation")
+    call require_same("grid.zonal_symmetry")
     call require_same("grid.levels")
     call require_same("grid.spacing")
 

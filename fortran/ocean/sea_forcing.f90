@@ -5,6 +5,7 @@ module ec_sea_forcing
   use ec_earlier_run, only: earlier_run
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
+  use ec_geography_setup, only: fold
   use ec_netcdf_climatology, only: climatology, read_climatology
   use ec_text, only: to_text
   use ec_world, only: world_type
@@ -27,20 +28,27 @@ contains
     character(len=*), intent(in) :: names  !< that the file's variable may have, the likeliest first
     type(error_type), intent(inout) :: error
     real(dp), parameter :: coastal = 0.02_dp  !< the share of the sea that other coasts may leave without a value [1]
+    real(dp), parameter :: rounding = 1.0e-4_dp  !< by which sectors may differ, over the field's range [1]
+    real(dp), allocatable :: map(:, :), maps(:, :, :)
     real(dp) :: gaps
     integer :: month
 
     self%key = key
     self%path = world%config%text(key)
-    call read_climatology(self%path, names, world%grid, self%climatology, error)
+    call read_climatology(self%path, names, world%grid%whole(), self%climatology, error)
     if (error%failed()) return
-    gaps = world%grid%mean(merge(0.0_dp, 1 - world%map%land, all(self%known, dim=3))) &
+    gaps = world%grid%mean((1 - world%map%land)*world%grid%folded(merge(0.0_dp, 1.0_dp, all(self%known, dim=3)))) &
            /max(world%grid%mean(1 - world%map%land), tiny(gaps))
     if (gaps > coastal) call world%warnings%add(self%subject()//" has no value for "//to_text(nint(percent*gaps)) &
                                                 //" % of this planet's sea, which takes the nearest ones")
+    allocate (maps(world%grid%longitudes, world%grid%latitudes, size(self%maps, 3)))
     do month = 1, size(self%maps, 3)
-      call fill_gaps(self%known(:, :, month), self%maps(:, :, month))
+      map = self%maps(:, :, month)
+      call fill_gaps(self%known(:, :, month), map)
+      call fold(world%config, world%grid, self%subject(), rounding*max(self%highest - self%lowest, 1.0_dp), map, error)
+      maps(:, :, month) = map
     end do
+    call move_alloc(maps, self%maps)
   end subroutine read
 
   !> Ring by ring, a cell without a value takes the mean of its neighbours that have one.

@@ -7,6 +7,7 @@ module ec_history
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_coupled_model, only: coupled_model
+  use ec_model_fields, only: export_means
   use ec_output_files, only: lay_out_monthly, lay_out_annual, zonal
   use ec_output_list, only: output_list, variable_table
   use ec_parameter, only: governs_session
@@ -130,7 +131,7 @@ contains
     type(field_set) :: record
 
     call put_time(self%end_of(self%months), model%steps - self%first_step, model%schedule%time_step, record)
-    call model%means%export(record)
+    call export_means(model, record)
     call self%monthly%write_record(self%months + 1, record, error)
   end subroutine write_month
 

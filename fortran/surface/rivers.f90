@@ -21,19 +21,22 @@ contains
     real(dp), intent(in) :: land(:, :)  !< share of each cell [1]
     type(rivers_type) :: rivers
     real(dp), parameter :: mostly_sea = 0.5_dp
-    real(dp), dimension(grid%longitudes, grid%latitudes) :: x, y, z
-    logical :: is_mouth(grid%longitudes, grid%latitudes)
+    real(dp), dimension(grid%symmetry*grid%longitudes, grid%latitudes) :: x, y, z
+    logical :: is_mouth(grid%symmetry*grid%longitudes, grid%latitudes)
+    type(sphere_grid) :: globe
     integer :: i, j, at(2)
 
-    z = spread(sin(grid%latitude), 1, grid%longitudes)
-    x = spread(cos(grid%longitude), 2, grid%latitudes)*sqrt(1 - z**2)
-    y = spread(sin(grid%longitude), 2, grid%latitudes)*sqrt(1 - z**2)
-    is_mouth = land <= max(1 - mostly_sea, minval(land))
+    globe = grid%whole()
+    z = spread(sin(grid%latitude), 1, globe%longitudes)
+    x = spread(cos(globe%longitude), 2, grid%latitudes)*sqrt(1 - z**2)
+    y = spread(sin(globe%longitude), 2, grid%latitudes)*sqrt(1 - z**2)
+    is_mouth = grid%unfolded(land) <= max(1 - mostly_sea, minval(land))
     allocate (rivers%mouth(2, grid%longitudes, grid%latitudes), rivers%area_ratio(grid%longitudes, grid%latitudes))
     do j = 1, grid%latitudes
       do i = 1, grid%longitudes
         at = [i, j]
         if (.not. is_mouth(i, j)) at = maxloc(x*x(i, j) + y*y(i, j) + z*z(i, j), mask=is_mouth)
+        at(1) = modulo(at(1) - 1, grid%longitudes) + 1
         rivers%mouth(:, i, j) = at
         rivers%area_ratio(i, j) = land(i, j)*grid%cell_fraction(j)/((1 - land(at(1), at(2)))*grid%cell_fraction(at(2)))
       end do

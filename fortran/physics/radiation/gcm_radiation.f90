@@ -69,6 +69,7 @@ contains
     composition = [world%planet%air%fraction, world%planet%air%molar_mass, world%planet%surface_pressure()]
   end function composition
 
+  !> Local time goes once round a sector, so that each column keeps its diurnal cycle and the mean sunlight stays steady.
   subroutine begin_step(self, world)
     class(gcm_radiation), intent(inout) :: self
     type(world_type), intent(inout) :: world
@@ -76,10 +77,10 @@ contains
     real(dp) :: sweep  !< [rad]
 
     call world%schedule%star_during(world%planet, world%steps, 1, star, sweep)
-    call self%step_light%set(star, sweep, world%grid%longitude)
+    call self%step_light%set(star, sweep, world%grid%symmetry*world%grid%longitude)
     if (.not. world%radiation_is_due()) return
     call world%schedule%star_during(world%planet, world%steps, world%schedule%radiation_steps, star, sweep)
-    call self%interval_light%set(star, sweep, world%grid%longitude)
+    call self%interval_light%set(star, sweep, world%grid%symmetry*world%grid%longitude)
     if (all(self%gases == composition(world))) return
     self%gases = composition(world)
     call self%kept%set_gases(world)

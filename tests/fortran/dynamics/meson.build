@@ -6,7 +6,7 @@ dry_planet = declare_dependency(
 )
 
 programs = {}
-foreach name : ['transforms', 'transport', 'core', 'invariance', 'budgets', 'extremes', 'baroclinic_wave', 'held_suarez']
+foreach name : ['transforms', 'sectors', 'transport', 'core', 'invariance', 'budgets', 'extremes', 'baroclinic_wave', 'held_suarez']
   programs += {name: executable('test_' + name, 'test_' + name + '.f90', dependencies: dry_planet)}
 endforeach
 
