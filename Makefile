@@ -53,6 +53,7 @@ validate: .venv/testable
 benchmark: install
 	python benchmarks/against_exoplasim.py
 	python benchmarks/resolutions.py
+	python benchmarks/sharing.py
 	python benchmarks/condensation.py
 	python benchmarks/statistical.py
 	python benchmarks/sweep_throughput.py

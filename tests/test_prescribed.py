@@ -12,7 +12,7 @@ from front_ends import assert_budgets_close, assert_same_results, launch
 
 from earlyclim import Config, ConfigError, Model, open_run
 from earlyclim.cli import main
-from earlyclim.diagnostics import global_mean
+from earlyclim.diagnostics import global_mean, heat_transport
 from earlyclim.qflux import derive_qflux
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -110,6 +110,9 @@ FORMS = {
     "in months": lambda: dataset(np.roll(MONTH, -3)).assign_coords(
         time=("time", MONTH - 0.5, {"units": "months since 1960-04-01", "calendar": "360"})
     ),
+    "CDO's absolute dates": lambda: dataset(np.roll(MONTH, -6)).assign_coords(
+        time=("time", 19990015.5 + 100 * np.roll(MONTH, -6), {"units": "day as %Y%m%d.%f"})
+    ),
     "dated by their ends": dated_by_their_ends,
     "grouped by month": lambda: dataset(MONTH[::-1]).rename_dims(time="month").assign_coords(month=MONTH[::-1]),
     "two years": averaged_over_two_years,
@@ -155,6 +158,12 @@ def relabelled(name, units, factor=1):
     [
         (lambda: dataset().drop_vars("tos"), "has no variable 'tos', only.*'siconc'"),
         (lambda: dataset().rename(tos="sst_anomaly"), "has no variable 'tos'"),
+        (lambda: dataset().rename(tos="tos_std"), "has no variable 'tos'"),
+        (lambda: dataset().rename(siconc="ice_thickness"), "has no variable 'siconc'"),
+        (
+            lambda: dataset().pipe(lambda data: data.assign(siconc=data["siconc"].where(lambda ice: ice > 0))),
+            "open water",
+        ),
         (lambda: relabelled("tos", "K"), "in K it must lie between 200"),
         (lambda: relabelled("tos", "degF"), "unknown units 'degF'"),
         (lambda: relabelled("siconc", "1"), "as a fraction it must lie"),
@@ -239,7 +248,7 @@ def test_resuming_notices_another_file_under_the_same_name(tmp_path):
     launch(tmp_path / "run", {"run.days": 1}, namelist=tmp_path / "case.nml")
     held_at(dataset(np.roll(MONTH, 1)), tmp_path)
     done = launch(tmp_path / "run", {"run.days": 2}, "--resume", namelist=tmp_path / "case.nml", status=2)
-    assert "the ocean's map has changed" in done.stderr
+    assert "other maps in ocean.sst_file" in done.stderr
 
 
 def test_the_models_own_output_can_be_the_sea_of_another_run(held):
@@ -256,6 +265,7 @@ def test_a_prescribed_run_to_equilibrium_is_not_accelerated(tmp_path):
     assert summary["equilibrium"]
     assert summary["accelerated_years"] == 0
     assert summary["toa_imbalance_w_m2"] < -20
+    assert summary["prescribed_heat_w_m2"] == pytest.approx(-summary["toa_imbalance_w_m2"], abs=0.5)
 
 
 def test_a_relaxed_sea_nears_its_target_at_the_exact_rate_and_closes_the_budget(tmp_path):
@@ -288,6 +298,9 @@ def test_the_slab_gains_what_the_prescribed_sea_gave_up(held, tmp_path, capsys):
     assert annual["qflux"].item() == pytest.approx(-uptake, abs=0.02)
     assert abs(annual["qflux_zonal"][0] + held.annual["sea_heat_uptake_zonal"][-1].values).max() < 0.1
     assert_budgets_close(annual, fixer=3)
+    for path, words in ((tmp_path / "slab/monthly.nc", "a run's output"), (held.path, "is a folder")):
+        with pytest.raises(ConfigError, match=words):
+            Model(with_qflux(held, path))
 
 
 def test_a_uniform_qflux_warms_the_slab_at_the_exact_rate(tmp_path):
@@ -311,6 +324,22 @@ def test_the_qflux_of_a_branch_is_in_calendar_months(tmp_path):
     )
     whole, branch = (derive_qflux(open_run(tmp_path / name))["qflux"] for name in ("whole", "branch"))
     assert abs(whole - branch).mean() < 0.02 * abs(whole - whole.roll(month=5)).mean()
+
+    # Its own months, which begin in June, are put in their place too.
+    config = Config(QUICK | {"ocean.sst_file": tmp_path / "branch/monthly.nc"})
+    state = Model(config).state
+    assert abs(state["tos"] - sst(0.75, state["lat"], state["lon"])).max() < 0.5
+
+
+def test_the_oceans_transport_is_what_a_prescribed_sea_implies(tmp_path):
+    Config(QUICK | {"run.years": 3, "planet.obliquity_deg": 0}).write(tmp_path / "case.nml")
+    launch(tmp_path / "run", {}, namelist=tmp_path / "case.nml")
+    mean = open_run(tmp_path / "run").last_orbit()
+    net = (mean["rsdt"] - mean["rsut"] - mean["rlut"]).astype(float)
+    needed = ((net - global_mean(net, mean["areacella"])) * mean["areacella"]).sum("lon").cumsum("lat") / 1e15
+    transport = heat_transport(mean)
+    assert abs(transport["ocean"]).max() > 0.5
+    assert transport["total"].values[1:] == pytest.approx(needed.values, abs=0.05)
 
 
 def test_the_mean_of_a_qflux_can_be_removed(held):

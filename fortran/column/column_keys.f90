@@ -45,7 +45,7 @@ contains
     call keys%numbers("column.cloud_fraction", "0 1", "", "the cover of each grey cloud deck, up to six")
     call keys%numbers("column.cloud_optical_depth", "0 1000", "", "of each deck")
     call keys%numbers("column.cloud_top_km", "0 100", "km", "the height of each deck's top")
-    call keys%numbers("column.cloud_top_k", "100 370", "K", "or else its temperature")
+    call keys%numbers("column.cloud_top_k", "100 370", "K", "or else the temperature of each deck's top")
     call keys%number("column.cloud_thickness_km", "0.5", "0.05 10", "km", "of every deck")
     call keys%number("column.cloud_forcing", "0", "-100 100", "W m-2", "a fixed amount taken from the outgoing longwave")
     call keys%choice("column.shortwave", "table lacis_hansen none", "none lets all sunlight reach the surface")
@@ -79,7 +79,7 @@ contains
     call keys%number("column.snowball_slope", "0.194", "0 1", "W m-2 K-1", "a snowball's gain in sunlight, in Edkins's law")
     call keys%end_if()
     call keys%number("column.co2_min_bar", "1e-6", "1e-9 10", "bar", "the least CO2 that a search tries")
-    call keys%number("column.co2_max_bar", "2", "1e-9 10", "bar", "the most")
+    call keys%number("column.co2_max_bar", "2", "1e-9 10", "bar", "the most CO2 that a search tries")
     call keys%number("column.outgassing_bar_myr", "0.0253", "1e-6 100", "bar Myr-1", "of CO2 inventory, for the cycle")
     call keys%number("column.steady_co2_bar", "0.003", "1e-9 10", "bar", "where weathering balances outgassing")
   end subroutine declare_albedo_and_searches

@@ -1,4 +1,5 @@
-!> What can be asked of the column model. Each task returns a dataset, which Python shows and `column.nc` stores.
+!> The tasks of the radiative-convective column: an equilibrium, all equilibria, the CO2 of a thaw, warming by cause, and
+!> the bifurcation diagram. Each returns a dataset, which Python shows and `column.nc` stores.
 module ec_column_tasks
   use ec_kinds, only: dp
   use ec_albedo_laws, only: thaw_temperature

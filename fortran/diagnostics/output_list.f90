@@ -62,7 +62,7 @@ contains
     call self%profiles%add(slot, name, units, long_name, standard_name)
   end subroutine profile
 
-  !> Its part reports it by name.
+  !> Declares one number per orbit, which its part puts into the record by name.
   pure subroutine budget(self, name, units, long_name)
     class(output_list), intent(inout) :: self
     character(len=*), intent(in) :: name, units, long_name
@@ -96,7 +96,7 @@ contains
     if (present(standard_name)) self%variables(slot)%standard_name = standard_name
   end subroutine add
 
-  !> Or 0.
+  !> The slot of the variable with this name, or 0 if none was declared.
   pure integer function slot_of(self, name) result(slot)
     class(variable_table), intent(in) :: self
     character(len=*), intent(in) :: name

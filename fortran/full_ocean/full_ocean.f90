@@ -60,12 +60,12 @@ contains
       call keys%share("ocean.diffusivity ocean.eddy_diffusivity")
       call keys%number("ocean.resolution_deg", "7.5", "3.75 7.5", "degrees", "of the full ocean: 7.5 or 3.75")
       call keys%only_if("surface.land=none,supercontinent,file")
-      call keys%number("ocean.depth", "4000", "200 20000", "m", "its depth under a map that gives none")
+      call keys%number("ocean.depth", "4000", "200 20000", "m", "depth of the full ocean under a map that gives none")
       call keys%end_if()
-      call keys%number("ocean.salinity", "35", "5 70", "g kg-1", "its mean; the freezing point stays that of 35")
-      call keys%number("ocean.vertical_diffusivity", "3e-5", "0 1e-3", "m2 s-1", "at its top")
-      call keys%number("ocean.abyssal_diffusivity", "1.3e-4", "0 1e-2", "m2 s-1", "at its greatest depth")
-      call keys%number("ocean.friction_days", "25", "0.5 50", "days", "the time in which friction damps its currents")
+      call keys%number("ocean.salinity", "35", "5 70", "g kg-1", "mean of the full ocean; the freezing point stays that of 35")
+      call keys%number("ocean.vertical_diffusivity", "3e-5", "0 1e-3", "m2 s-1", "at the top of the full ocean")
+      call keys%number("ocean.abyssal_diffusivity", "1.3e-4", "0 1e-2", "m2 s-1", "at the full ocean's greatest depth")
+      call keys%number("ocean.friction_days", "25", "0.5 50", "days", "in which friction damps the full ocean's currents")
     end associate
     call declare_convergence(declared%outputs, self%ocean_convergence)
     call declared%outputs%budget("salt_error", "1e-3", "mean salinity that fresh water and brine do not account for")
@@ -107,6 +107,7 @@ contains
       self%planet_area = 4*pi*planet%radius**2
     end associate
     self%feels_wind = .true.
+    self%fallback = ", so the deep water starts from a first guess"
     self%geothermal_flux = sea%geothermal_flux
     allocate (self%convergence, self%current_east, self%current_north, self%impulse_east, self%impulse_north, &
               self%fresh_water, self%pending, source=0*sea%share)
@@ -344,9 +345,7 @@ contains
     allocate (bottom, source=-1.0_dp + 0*self%interior%basin%bottom)
     call earlier%fields%get("deep_bottom", bottom, ignored)
     text = ""
-    if (any(nint(bottom) /= self%interior%basin%bottom)) then
-      text = "has no 3-D ocean with these cells, so the deep water starts from a first guess"
-    end if
+    if (any(nint(bottom) /= self%interior%basin%bottom)) text = "has no 3-D ocean with these cells"
   end function missing_from
 
   !> Warms all the water under the mixed layer, though it cools none to below freezing.

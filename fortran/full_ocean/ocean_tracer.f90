@@ -1,4 +1,5 @@
-!> Temperature or salinity in the 3-D ocean, and its fluxes through faces. Whatever leaves one cell enters another.
+!> Temperature or salinity in the 3-D ocean, and its advection by the currents in flux form, with van Leer's limited
+!> slopes. Whatever leaves one cell enters another, so heat and salt are conserved.
 module ec_ocean_tracer
   use ec_kinds, only: dp
   use ec_neighbours, only: east_of, west_of, north_of, south_of, convergence

@@ -1,5 +1,5 @@
-!> The overlaps between the seas of the surface's grid and the wet cells of the ocean's. What passes is conserved.
-!> A sea that lies over no wet cell keeps its heat, and gives its fresh water to the nearest one.
+!> Conservative remapping between the surface's grid and the 3-D ocean's, by the overlaps of the one's seas with the
+!> other's wet cells. A sea that lies over no wet cell keeps its heat, and gives its fresh water to the nearest one.
 module ec_sea_links
   use ec_kinds, only: dp
   use ec_remapping, only: longitude_shares, latitude_shares

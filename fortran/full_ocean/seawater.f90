@@ -1,5 +1,6 @@
-!> The simplified equation of state of Roquet et al. (2015), with the coefficients that the ocean model NEMO gives it.
-!> It has cabbeling and the effect of pressure on expansion. It leaves out compression, which drives no flow.
+!> The density of sea water from temperature, salinity and depth: the simplified equation of state of Roquet et al.
+!> (2015), with the coefficients that the ocean model NEMO gives it. It has cabbeling and the effect of pressure on
+!> expansion. It leaves out compression, which drives no flow.
 module ec_seawater
   use ec_kinds, only: dp
   implicit none (type, external)

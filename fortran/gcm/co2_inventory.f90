@@ -33,7 +33,7 @@ contains
       call keys%number("co2_ice.cap_edge_deg", "90", "0 90", "degrees", &
                        "lay caps poleward of this latitude at the start, even from a restart", governs=governs_start)
       call keys%only_if("co2_ice.cap_edge_deg/=90.0")
-      call keys%number("co2_ice.cap_depth", "50", "0.001 5000", "m", "their thickness; they do not raise the ground", &
+      call keys%number("co2_ice.cap_depth", "50", "0.001 5000", "m", "thickness of those caps; they do not raise the ground", &
                        governs=governs_start)
       call keys%end_if()
       call keys%end_if()
@@ -41,7 +41,7 @@ contains
     call declared%outputs%budget("co2_mass_error", "1", "relative change of the CO2 in air, cloud and frost since the run began")
   end subroutine declare_co2_inventory
 
-  !> Those that the settings ask for.
+  !> Adds the polar caps of CO2 frost that the settings ask for.
   pure subroutine lay_caps(world, surface)
     type(world_type), intent(in) :: world
     type(surface_type), intent(inout) :: surface

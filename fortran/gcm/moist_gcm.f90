@@ -109,7 +109,7 @@ contains
     self%co2%enthalpy = self%co2%enthalpy + removed
   end subroutine remove_frozen_gas
 
-  !> Gives the core the planet's present air. The surface pressure follows in its next step.
+  !> Gives the dynamical core the planet's present air. The surface pressure follows in its next step.
   subroutine follow_gases(self, world)
     type(moist_gcm), intent(inout) :: self
     type(world_type), intent(inout) :: world

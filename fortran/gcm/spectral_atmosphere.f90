@@ -28,7 +28,7 @@ module ec_spectral_atmosphere
 
   type, abstract, extends(atmosphere_type), public :: spectral_atmosphere
     type(atmosphere_state) :: state
-    type(atmosphere_increments) :: increments  !< that the forcing hands to the core
+    type(atmosphere_increments) :: increments  !< that the forcing hands to the dynamical core
     type(dynamics_type) :: dynamics
     type(motion_outputs) :: motion
     character(len=:), allocatable, private :: relief_warning  !< or empty
@@ -116,7 +116,7 @@ contains
                             //"small for T"//to_text(world%grid%truncation)//": "//advice)
   end subroutine note_coarse_grid
 
-  !> Starts the core from the state on the grid, with the surface pressure scaled to the planet's gases.
+  !> Starts the dynamical core from the gridded state, with the surface pressure scaled to the planet's gases.
   subroutine adopt_settings(self, world)
     class(spectral_atmosphere), intent(inout) :: self
     type(world_type), intent(in) :: world

@@ -1,4 +1,5 @@
-!> Where the land is and how high it stands. Fields are (longitude, latitude).
+!> A planet's map on the model's grid: land fraction, ice sheets, orography and bathymetry, with the operations that
+!> add continents and plateaus and smooth the orography. Fields are (longitude, latitude).
 module ec_geography
   use ec_kinds, only: wp, dp
   use ec_constants, only: pi

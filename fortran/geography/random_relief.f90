@@ -1,4 +1,5 @@
-!> Heights and depths at random, with the areas of an early Archean Earth (after Kienert et al. 2013, section 3.1).
+!> A random topography and bathymetry from a seed and a land fraction, with the hypsometry of an early Archean Earth
+!> (after Kienert et al. 2013, section 3.1).
 module ec_random_relief
   use ec_kinds, only: dp
   use ec_constants, only: pi

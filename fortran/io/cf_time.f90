@@ -26,7 +26,12 @@ contains
     month = 0
     text = lower_case(trim(adjustl(units)))
     rules = rules_of(lower_case(calendar))
-    if (index(text, " since ") == 0 .or. rules == 0 .or. .not. abs(time) < farthest) return
+    if (.not. abs(time) < farthest) return
+    ! CDO's absolute axes.
+    if (index(text, "day as %y%m%d") == 1) month = int(modulo(floor(time, i8)/100, 100_i8))
+    if (index(text, "month as %y%m") == 1) month = int(modulo(floor(time, i8), 100_i8))
+    if (month > 12) month = 0
+    if (index(text, " since ") == 0 .or. rules == 0) return
     unit = text(:index(text, " ") - 1)
     origin = numbers_in(text(index(text, " since ") + 7:))
     if (origin(2) < 1 .or. origin(2) > 12) return

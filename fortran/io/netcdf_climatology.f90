@@ -7,13 +7,14 @@ module ec_netcdf_climatology
   use ec_cf_time, only: calendar_month
   use ec_constants, only: degree, pi, percent
   use ec_errors, only: error_type, bad_input
+  use ec_file_system, only: is_directory
   use ec_netcdf_fields, only: mapped_variable, list_maps, goes_by, is_listed, first_known, read_axes, read_degrees, &
                               missing_markers, is_missing, unpack_values, longitude_names, latitude_names
   use ec_netcdf_file, only: netcdf_file
   use ec_remapping, only: remap
   use ec_source_map, only: map_axes, most_map_points
   use ec_sphere_grid, only: sphere_grid
-  use ec_text, only: string, to_text, lower_case
+  use ec_text, only: string, to_text, lower_case, parse_real
   implicit none (type, external)
   private
   public :: read_climatology
@@ -23,6 +24,8 @@ module ec_netcdf_climatology
   type, public :: climatology
     character(len=:), allocatable :: name, units  !< of the variable in the file
     real(dp) :: lowest = huge(1.0_dp), highest = -huge(1.0_dp)  !< of its values
+    logical :: has_gaps = .false.             !< some of them are missing
+    logical :: is_model_output = .false.      !< a run of this model wrote the file
     real(dp), allocatable :: maps(:, :, :)    !< (longitude, latitude, 1 or 12 from January); 0 where unknown
     logical, allocatable :: known(:, :, :)    !< whether the file has a value within the cell
   end type climatology
@@ -47,7 +50,10 @@ contains
     type(placement) :: places
     integer, allocatable :: month_of(:)  !< by record
 
+    if (is_directory(path)) call error%raise(bad_input, path//" is a folder; name the netCDF file in it")
+    if (error%failed()) return
     call file%open(path, writing=.false.)
+    field%is_model_output = file%attribute("output_format") /= ""
     call choose_variable(file, path, names, field%name)
     if (.not. file%error%failed()) call find_places(file, path, field%name, grid, places)
     if (.not. file%error%failed()) call find_months(file, path, field%name, places%points, month_of)
@@ -55,7 +61,7 @@ contains
     call file%close(error)
   end subroutine read_climatology
 
-  !> One with a known name, or else the only one whose name begins with such a name, as `sst_clim_amip` does.
+  !> One with a known name, or else the only one that is named as the climatology of such, as `sst_clim_amip` is.
   subroutine choose_variable(file, path, known, name)
     type(netcdf_file), intent(inout) :: file
     character(len=*), intent(in) :: path, known
@@ -70,7 +76,7 @@ contains
     name = ""
     do i = 1, size(names)
       variables(i)%name = names(i)%text
-      near(i) = is_listed(names(i)%text(:index(names(i)%text, "_") - 1), known) .and. index(lower_case(names(i)%text), "anom") == 0
+      near(i) = is_listed(names(i)%text(:index(lower_case(names(i)%text), "_clim") - 1), known)
       name = name//" '"//names(i)%text//"'"
     end do
     at = first_known(file, variables, known)
@@ -185,10 +191,10 @@ contains
     month_of = [(i, i=1, records)]
     if (axis /= "") then
       call file%read_values(axis, numbers)
-      if (index(file%attribute("units", axis), " since ") > 0) then
+      if (index(file%attribute("units", axis), " since ") + index(file%attribute("units", axis), " as %") > 0) then
         call date_records(file, path, axis, numbers, month_of)
       else if (is_listed(axis, "month months") .and. all(abs(numbers) < huge(1))) then
-        month_of = modulo(nint(numbers) - merge(0, 1, minval(numbers) == 0), months) + 1
+        month_of = modulo(nint(numbers) - merge(0, 1, minval(numbers) == 0) + months_before(file), months) + 1
       end if
     end if
     if (maxval(month_of) > months) then
@@ -199,6 +205,16 @@ contains
                             //"; give one map, or every month")
     end if
   end subroutine find_months
+
+  !> A branch of this model counts its months from its own start, which lies so far into the year.
+  integer function months_before(file)
+    type(netcdf_file), intent(inout) :: file
+    real(dp) :: season
+    logical :: valid
+
+    call parse_real(file%attribute("first_season"), season, valid)
+    months_before = nint(months*modulo(season, 1.0_dp))
+  end function months_before
 
   !> Some models date a mean by its end, so the middle of its bounds is taken where the file has them.
   subroutine date_records(file, path, axis, times, month_of)
@@ -242,7 +258,13 @@ contains
     field%units = file%attribute("units", field%name)
     allocate (field%maps(grid%longitudes, grid%latitudes, maxval(month_of)), source=0.0_dp)
     allocate (weights, source=field%maps)
-    call read_sea_share(file, places, sea)
+    if (field%is_model_output) then
+      ! It has 0 on land, in place of missing values.
+      call file%read_values("sftlf", sea)
+      sea = 1 - sea/percent
+    else
+      allocate (sea(places%points), source=1.0_dp)
+    end if
     do record = 1, size(month_of)
       if (size(month_of) > 1) call file%read_values(field%name, values, record)
       if (size(month_of) == 1) call file%read_values(field%name, values)
@@ -256,20 +278,6 @@ contains
     if (all(any(any(field%known, dim=1), dim=1))) return
     call file%error%raise(bad_input, path//": '"//field%name//"' has a map in which every value is missing")
   end subroutine average
-
-  !> 1, unless the file has `sftlf`. The model's own output does, and has 0 in place of missing values [1].
-  subroutine read_sea_share(file, places, sea)
-    type(netcdf_file), intent(inout) :: file
-    type(placement), intent(in) :: places
-    real(dp), allocatable, intent(out) :: sea(:)
-
-    if (index(file%attribute("source"), "earlyclim") == 1 .and. file%attribute("output_format") /= "") then
-      call file%read_values("sftlf", sea)
-      sea = 1 - sea/percent
-    else
-      allocate (sea(places%points), source=1.0_dp)
-    end if
-  end subroutine read_sea_share
 
   !> Unpacks a record, and multiplies each value by its weight, which is 0 where it is missing.
   subroutine weigh(file, sea, values, weights, field)
@@ -288,6 +296,7 @@ contains
       if (.not. is_missing(values(i), markers)) then
         if (abs(values(i)) < undeclared_fill) cycle
       end if
+      field%has_gaps = .true.
       weights(i) = 0
       values(i) = 0
     end do

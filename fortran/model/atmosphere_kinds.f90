@@ -27,7 +27,7 @@ contains
     call declared%keys%end_if()
   end subroutine declare_atmospheres
 
-  !> It is not yet set up.
+  !> Allocates the atmosphere that the settings ask for, for the model to declare and initialise.
   subroutine make_atmosphere(config, atmosphere)
     type(config_type), intent(in) :: config
     class(atmosphere_type), allocatable, intent(out) :: atmosphere

@@ -35,7 +35,7 @@ contains
       return
     end if
     if (config%whole("grid.levels") > most_levels) then
-      call config%refuse("grid.levels", "is "//to_text(most_levels)//" at most for a globe", error)
+      call config%refuse("grid.levels", "is "//to_text(most_levels)//" at most for a global model", error)
     end if
     call check_geography(config, error)
     call check_surface(config, error)

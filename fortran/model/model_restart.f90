@@ -65,8 +65,8 @@ contains
     if (.not. earlier%same_ground) then
       call error%raise(bad_input, "cannot resume from "//path//": the map has changed since it was written")
     else if (model%boundary%missing_from(earlier) /= "") then
-      call error%raise(bad_input, "cannot resume from "//path//": the ocean's map has changed since it was written. " &
-                       //"That is its floor, or a file that the group 'ocean' names")
+      call error%raise(bad_input, "cannot resume from "//path//": the ocean's map has changed since it was written. It " &
+                       //model%boundary%missing_from(earlier))
     end if
     if (error%failed()) return
     call restore(model, earlier, error)
@@ -113,7 +113,7 @@ contains
       call model%warnings%add("CO2 does not condense in this run: it drops the restart's CO2 ice, and has the namelist's gases")
     end if
     if (model%boundary%missing_from(earlier) /= "") then
-      call model%warnings%add(path//" "//model%boundary%missing_from(earlier))
+      call model%warnings%add(path//" "//model%boundary%missing_from(earlier)//trim(model%boundary%sea%ocean%fallback))
     else if (earlier%same_ground .and. model%config%differences(earlier%config, [governs_climate]) == "") then
       return
     end if

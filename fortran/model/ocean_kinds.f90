@@ -66,7 +66,7 @@ contains
     end do
   end subroutine declare_oceans
 
-  !> It is not yet set up.
+  !> Allocates an ocean of the named kind, for the sea to declare and initialise.
   subroutine make_ocean(name, ocean)
     character(len=*), intent(in) :: name  !< a value of `ocean.kind`
     class(ocean_type), allocatable, intent(out) :: ocean

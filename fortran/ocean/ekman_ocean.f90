@@ -36,7 +36,7 @@ contains
                        "confine friction to the equator, with Sverdrup's balance; false is Codron (2012)")
       call keys%switch("ocean.gent_mcwilliams", .false., "add the overturning by eddies")
       call keys%only_if("ocean.gent_mcwilliams=true")
-      call keys%number("ocean.eddy_diffusivity", "1000", "0 1e4", "m2 s-1", "their coefficient; the full ocean always has them")
+      call keys%number("ocean.eddy_diffusivity", "1000", "0 1e4", "m2 s-1", "of Gent and McWilliams; the full ocean always has it")
       call keys%end_if()
     end associate
     call declared%outputs%map(self%tos_lower, "tos_lower", "degC", &
@@ -61,6 +61,7 @@ contains
       if (.not. config%switch("ocean.gent_mcwilliams")) settings%eddy_diffusivity = 0
     end associate
     self%feels_wind = .true.
+    self%fallback = ", so the lower layer starts from a first guess"
     self%layers = new_ekman_layers(settings, world%grid, sea%share)
     call self%layers%start_below(sea%mixed_layer%temperature)
   end subroutine initialize
@@ -141,7 +142,7 @@ contains
 
     text = ""
     if (earlier%config%text("ocean.kind") == "ekman") return
-    text = "has a "//earlier%config%text("ocean.kind")//" ocean, so the lower layer starts from a first guess"
+    text = "has a "//earlier%config%text("ocean.kind")//" ocean"
   end function missing_from
 
   !> [J m-2 K-1]

@@ -34,6 +34,7 @@ module ec_ocean
     logical :: feels_wind = .false.  !< so restarts keep the wind's impulse
     logical :: is_free = .true.      !< its SST follows the fluxes, so a spin-up can be accelerated
     logical :: accelerated = .false. !< its interior takes longer steps in this orbit
+    character(len=64) :: fallback = ""  !< what a branch does about `missing_from`, after a comma
     real(dp) :: interior_drift = 0   !< that a spin-up must wait for [K orbit-1]
   contains
     ! Setting up
@@ -73,7 +74,7 @@ module ec_ocean
 
 contains
 
-  !> For an ocean with currents.
+  !> Declares the map that every ocean with currents reports.
   pure subroutine declare_convergence(outputs, slot)
     type(output_list), intent(inout) :: outputs
     integer, intent(out) :: slot
@@ -94,7 +95,7 @@ contains
     type(sea_state), intent(inout) :: sea
   end subroutine begin_run
 
-  !> For the log, after a comma.
+  !> A few words for the log's first line, beginning with a comma.
   function describe(self, world) result(text)
     class(ocean_type), intent(in) :: self
     type(world_type), intent(in) :: world
@@ -127,7 +128,7 @@ contains
     north = 0
   end subroutine surface_current
 
-  !> Of a layer under the mixed layer, above the freezing point [J m-2].
+  !> The heat content of a layer under the mixed layer, above the freezing point [J m-2].
   pure function lower_heat(self, sea) result(heat)
     class(ocean_type), intent(in) :: self
     type(sea_state), intent(in) :: sea
@@ -136,7 +137,7 @@ contains
     heat = 0*sea%share
   end function lower_heat
 
-  !> Of water on a grid of the ocean's own, per area of the planet [J m-2].
+  !> The heat content of water on a grid of the ocean's own, per area of the planet [J m-2].
   pure real(dp) function interior_heat(self)
     class(ocean_type), intent(in) :: self
 
@@ -150,7 +151,7 @@ contains
     type(time_means), intent(inout) :: means
   end subroutine report
 
-  !> The budgets that it declared, by name.
+  !> Puts the budgets that it declared into the annual record, by name.
   subroutine report_budgets(self, record)
     class(ocean_type), intent(in) :: self
     type(field_set), intent(inout) :: record
@@ -204,14 +205,14 @@ contains
     text = ""
   end function missing_from
 
-  !> Of a layer under the mixed layer [J m-2 K-1].
+  !> The heat capacity of a layer under the mixed layer [J m-2 K-1].
   pure real(dp) function lower_capacity(self)
     class(ocean_type), intent(in) :: self
 
     lower_capacity = 0
   end function lower_capacity
 
-  !> Of that layer, or 0 [K].
+  !> The temperature of a layer under the mixed layer, or 0 without one [K].
   pure function lower_temperature(self, sea) result(temperature)
     class(ocean_type), intent(in) :: self
     type(sea_state), intent(in) :: sea

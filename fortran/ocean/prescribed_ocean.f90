@@ -46,10 +46,10 @@ contains
 
     associate (keys => declared%keys)
       call keys%path("ocean.sst_file", "netCDF: one map of the prescribed SST, or monthly ones; if empty, the Qobs profile")
-      call keys%number("ocean.sst_offset_k", "0", "-50 50", "K", "added to that SST everywhere")
-      call keys%path("ocean.ice_file", "likewise, the share of the sea that ice covers; if empty, there is none")
+      call keys%number("ocean.sst_offset_k", "0", "-50 50", "K", "added to the prescribed SST everywhere")
+      call keys%path("ocean.ice_file", "netCDF: one map of the prescribed sea ice cover, or monthly ones; if empty, no ice")
       call keys%only_if("ocean.ice_file/=''")
-      call keys%number("ocean.ice_thickness", "2", "0.1 1000", "m", "of that ice")
+      call keys%number("ocean.ice_thickness", "2", "0.1 1000", "m", "of the prescribed sea ice")
       call keys%end_if()
       call keys%number("ocean.relaxation_days", "0", "0.1 1000", "days", &
                        "unless 0, the sea is a slab with free ice, whose heat content relaxes to the prescribed one in this time")
@@ -146,6 +146,10 @@ contains
       call error%raise(bad_input, ice%subject()//" has the unknown units '"//ice%units//"'; use % or 1")
     end if
     call ice%require_range(-rounding*whole, (1 + rounding)*whole, trim(merge("as a fraction", "in %         ", whole == 1)), error)
+    if (ice%has_gaps .and. ice%lowest > 0 .and. ice%lowest < ice%highest) then
+      call error%raise(bad_input, ice%subject()//" has missing values but no 0, so they seem to stand for open water. " &
+                       //"Set them to 0 over the sea")
+    end if
     ice%maps = max(0.0_dp, min(1.0_dp, ice%maps/whole))
   end subroutine read_ice
 
@@ -153,7 +157,7 @@ contains
   subroutine note_supercooling(self, world)
     type(prescribed_ocean), intent(in) :: self
     type(world_type), intent(inout) :: world
-    real(dp), parameter :: slight = 0.5_dp  !< [K]
+    real(dp), parameter :: slight = 1  !< that analyses of observations have near the ice [K]
     real(dp) :: coldest                     !< of a cell that is mostly open water [K]
     integer :: month
 
@@ -166,7 +170,7 @@ contains
     coldest = coldest + self%sst_offset
     if (coldest >= sea_freezing_point - slight) return
     call world%warnings%add("the prescribed SST falls to "//fixed(coldest, 1)//" K in open water, which stays liquid: " &
-                            //"ice comes only from ocean.ice_file")
+                            //"there is ice only where ocean.ice_file puts it")
   end subroutine note_supercooling
 
   !> A branch may begin between two steps of the sea, and then holds the state of the last one.

@@ -143,7 +143,7 @@ contains
                      //world%grid%place(at(1), at(2))//". "//runaway_advice)
   end subroutine check_temperature
 
-  !> Tells the surface what it stands on.
+  !> Copies the SST and the state of the ice into the exchange, for the surface to use.
   pure subroutine describe(self)
     class(sea_type), intent(inout) :: self
 
@@ -151,14 +151,14 @@ contains
     call self%ice%describe(self%exchange)
   end subroutine describe
 
-  !> Without the ocean's interior [J m-2 K-1].
+  !> The heat capacity of the mixed layer and any layer under it, without a 3-D interior [J m-2 K-1].
   pure real(dp) function heat_capacity(self)
     class(sea_type), intent(in) :: self
 
     heat_capacity = self%mixed_layer%heat_capacity + self%ocean%lower_capacity()
   end function heat_capacity
 
-  !> With what is still on its way, from above and below; without the ocean's interior [J m-2].
+  !> The energy of water and ice, with the fluxes that they have yet to take in; without a 3-D interior [J m-2].
   pure function energy(self)
     class(sea_type), intent(in) :: self
     real(dp), allocatable :: energy(:, :)
@@ -168,7 +168,7 @@ contains
     energy = energy + self%ocean%lower_heat(self%sea_state)
   end function energy
 
-  !> [kg m-2]
+  !> The fresh water gained since the start, and the ice [kg m-2].
   pure function water(self)
     class(sea_type), intent(in) :: self
     real(dp), allocatable :: water(:, :)
@@ -176,7 +176,7 @@ contains
     water = self%mixed_layer%fresh_water + self%ice%water() + self%exchange%water()
   end function water
 
-  !> In every step of the atmosphere.
+  !> Adds the maps of the sea and its ice to the means, in every step of the atmosphere.
   pure subroutine report(self, means)
     class(sea_type), intent(in) :: self
     type(time_means), intent(inout) :: means

@@ -45,7 +45,9 @@ contains
     allocate (self%qflux)
     call self%qflux%read(world, "ocean.qflux_file", "qflux ocean_qflux", error)
     if (error%failed()) return
-    if (self%qflux%units == "") then
+    if (self%qflux%is_model_output) then
+      call error%raise(bad_input, self%qflux%subject()//" is a run's output, per area of the cell; give the file that it read")
+    else if (self%qflux%units == "") then
       call world%warnings%add(self%qflux%subject()//" has no units, and is read as W m-2")
     else if (.not. is_listed(plain_units(self%qflux%units), "wm-2 w/m2 watt/m2 watts/m2")) then
       call error%raise(bad_input, self%qflux%subject()//" has the units '"//self%qflux%units//"', but must be in W m-2")

@@ -8,13 +8,16 @@ module ec_history
   use ec_field_set, only: field_set
   use ec_coupled_model, only: coupled_model
   use ec_model_fields, only: export_means
+  use ec_netcdf_file, only: global
   use ec_output_files, only: lay_out_monthly, lay_out_annual, zonal
   use ec_output_list, only: output_list, variable_table
   use ec_parameter, only: governs_session
   use ec_record_file, only: record_file
   use ec_schedule, only: months_per_orbit
+  use ec_text, only: to_text
   implicit none (type, external)
   private
+  public :: first_step_in
 
   type, public :: history_type
     integer(i8) :: first_step = 0  !< the model's count of steps when the run began
@@ -33,18 +36,31 @@ module ec_history
 
 contains
 
-  subroutine initialize(self, model, folder)
+  !> Of the run that wrote a checkpoint.
+  integer(i8) function first_step_in(set, error) result(first_step)
+    type(field_set), intent(in) :: set
+    type(error_type), intent(inout) :: error
+    real(dp) :: steps
+
+    steps = 0
+    call set%get("run_first_step", steps, error)
+    first_step = nint(steps, i8)
+  end function first_step_in
+
+  subroutine initialize(self, model, folder, first_step)
     class(history_type), intent(out) :: self
     type(coupled_model), intent(in) :: model
     character(len=*), intent(in) :: folder
+    integer(i8), intent(in) :: first_step  !< the model's count of steps when the run began
 
-    self%first_step = model%steps
+    self%first_step = first_step
     self%steps_per_month = model%planet%orbit%year/(months_per_orbit*model%schedule%time_step)
     allocate (self%year_maps(model%air_grid%latitudes, model%means%outputs%maps%count), source=0.0_dp)
     allocate (self%year_profiles(model%air_grid%latitudes, model%levels%count, model%means%outputs%profiles%count), source=0.0_dp)
     allocate (self%recent(model%means%outputs%maps%count, months_per_orbit), source=0.0_dp)
     self%year_stock = model%stock()
     call lay_out_monthly(model, folder//"/monthly.nc", self%monthly)
+    call self%monthly%annotate(global, "first_season", to_text(model%season_at(real(first_step, dp))))
     call lay_out_annual(model, folder//"/annual.nc", self%annual)
     if (.not. model%boundary%exists) return
     call model%boundary%sea%ocean%lay_out_file(model%world_type, folder//"/ocean.nc", &
@@ -253,10 +269,9 @@ contains
     type(field_set), intent(in) :: set
     type(error_type), intent(inout) :: error
     character(len=:), allocatable :: lacking
-    real(dp) :: first_step, months
+    real(dp) :: months
     integer :: i
 
-    call set%get("run_first_step", first_step, error)
     call set%get("run_months", months, error)
     call set%get("year_stock", self%year_stock, error)
     associate (maps => model%means%outputs%maps, profiles => model%means%outputs%profiles)
@@ -271,7 +286,6 @@ contains
       lacking = unwritten(maps)//unwritten(profiles)
     end associate
     if (error%failed()) return
-    self%first_step = nint(first_step, i8)
     self%months = nint(months)
     call self%monthly%reopen(self%months, error)
     call self%annual%reopen(self%months/months_per_orbit, error)

@@ -1,5 +1,5 @@
-!> What becomes of a frozen planet, judged at the end of each orbit: whether its CO2 frost outlasts the summers and
-!> gathers, and whether that or a thaw is settled. See docs/collapse.md.
+!> The stopping rules of frozen planets. At the end of each orbit it judges whether CO2 frost outlasts the summers and
+!> accumulates, and whether that collapse or a deglaciation is settled. See docs/collapse.md.
 module ec_outcome
   use ec_kinds, only: wp, dp
   use ec_constants, only: co2_sublimation_heat, melting_point, pascals_per_bar
@@ -49,7 +49,8 @@ contains
     type(key_registry), intent(inout) :: keys
 
     call keys%only_if("surface.land=ice")
-    call keys%switch("run.until_settled", .false., "stop a frozen world once its regime is settled; limited likewise", &
+    call keys%switch("run.until_settled", .false., "stop a frozen world once its regime is settled; after 100 orbits unless " &
+                     //"years or days says otherwise", &
                      governs_session)
     call keys%end_if()
     call keys%only_if("surface.land/=ice ocean.kind/=none run.physics/=held_suarez")

@@ -1,4 +1,5 @@
-!> A run from start to finish, with its files. Both front ends drive this, so they give the same results.
+!> A run from start to finish: it steps a coupled model, writes its output and checkpoints, and decides when to stop.
+!> Both front ends drive this, so they give the same results.
 module ec_run
   use ec_kinds, only: dp, i8
   use ec_config, only: config_type
@@ -13,7 +14,7 @@ module ec_run
   use ec_key_registry, only: key_registry
   use ec_parameter, only: governs_start, governs_session
   use ec_model_restart, only: start_model, resume_model, checkpoint_model
-  use ec_history, only: history_type
+  use ec_history, only: history_type, first_step_in
   use ec_outcome, only: outcome_type
   use ec_run_folder, only: run_folder
   use ec_schedule, only: months_per_orbit
@@ -94,7 +95,7 @@ contains
     if (resume .and. has_checkpoint) then
       call resume_model(self%model, config, tables_path, self%folder%file("restart.nc"), earlier, error)
       if (error%failed()) return
-      call self%history%initialize(self%model, self%folder%path)
+      call self%history%initialize(self%model, self%folder%path, first_step_in(earlier%fields, error))
       call self%history%restore(self%model, earlier%fields, error)
       call self%search%initialize(self%model)
       call self%search%restore(earlier%fields, error)
@@ -106,7 +107,7 @@ contains
     else
       call start_model(self%model, config, tables_path, error)
       if (error%failed()) return
-      call self%history%initialize(self%model, self%folder%path)
+      call self%history%initialize(self%model, self%folder%path, self%model%steps)
       call self%search%initialize(self%model)
       call self%search%begin(self%model)
       call self%outcome%initialize(self%model)

@@ -1,4 +1,4 @@
-!> A run's folder: one run at a time writes to it, and none replaces another unasked.
+!> The output folder of a run, with its lock. One run at a time writes to it, and none replaces another unasked.
 module ec_run_folder
   use ec_errors, only: error_type, bad_input, folder_in_use
   use ec_file_system, only: directory_lock, exists, is_directory, make_directory, remove_file, write_text_file

@@ -90,6 +90,7 @@ contains
            //climate("ts_k", self%surface_temperature)//climate("tas_k", self%air_temperature) &
            //climate("toa_imbalance_w_m2", self%imbalance)//climate("planetary_albedo", self%albedo) &
            //climate("sea_ice_fraction", self%ice_fraction)//climate("precipitation_mm_day", self%precipitation)//more
+    if (self%outside_heat /= 0) text = text//climate("prescribed_heat_w_m2", self%outside_heat)
     if (self%known) then
       text = text//'  "regime": '//json_string(self%regime())//newline//"}"//newline
     else

@@ -143,7 +143,7 @@ contains
     ocean_heat = 0
   end subroutine freeze_open_water
 
-  !> Tells the surface what it stands on.
+  !> Copies the ice's cover, thickness, snow, conductance and temperature into the exchange, for the surface to use.
   pure subroutine describe(self, sea)
     class(sea_ice_type), intent(in) :: self
     type(sea_exchange), intent(inout) :: sea

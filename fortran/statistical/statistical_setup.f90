@@ -20,7 +20,7 @@ contains
     type(key_registry), intent(inout) :: keys
 
     call keys%whole("statistical.longitudes", "16", "16 96", "of the atmosphere's grid", choices="16 32 48 96")
-    call keys%whole("statistical.latitudes", "24", "24 48", "likewise", choices="24 48")
+    call keys%whole("statistical.latitudes", "24", "24 48", "of the atmosphere's grid", choices="24 48")
     call keys%number("statistical.radiation_days", "5", "0.01 10", "days", "longest time between radiation calls")
     call keys%numbers("statistical.cell_strengths", "0 10", "", &
                       "the six C of Kienert et al. (2013), from north to south; if empty, those of their Archean")
@@ -29,7 +29,7 @@ contains
                      "the diffusivity of vapour over the eddies' energy, at today's rotation")
     call keys%number("statistical.humidity_aloft", "0.48", "0.1 1", "", "of the free troposphere, over that at the ground")
     call keys%number("statistical.stratus_cover", "1", "0 1.5", "", "in saturated air under the ascent of a storm track")
-    call keys%number("statistical.stratus_top", "0.32", "0.1 0.65", "", "its typical height, over the tropopause's")
+    call keys%number("statistical.stratus_top", "0.32", "0.1 0.65", "", "typical height of stratus, over the tropopause's")
     call keys%number("statistical.cumulus_cover", "0.12", "0 0.6", "", "in strong ascent of moist air")
     call keys%number("statistical.cloud_water", "0.12", "0.005 1", "kg m-2", "the typical water path within a cloud")
   end subroutine declare_statistical

@@ -245,7 +245,7 @@ contains
     response%discharge = real(discharge*(1/time_step), wp)
   end subroutine move_water
 
-  !> Hands over what has run off. The sea pays for melting the snow.
+  !> Hands the runoff to the ocean, which also gives the latent heat to melt the snow in it.
   pure subroutine drain(self, sea)
     class(land_type), intent(inout) :: self
     type(sea_exchange), intent(inout) :: sea

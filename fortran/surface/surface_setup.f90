@@ -37,7 +37,7 @@ contains
     call keys%number("surface.thermal_inertia", "2000", "100 20000", "J m-2 K-1 s-1/2", "of the soil")
     call keys%only_if("atmosphere.co2_condensation=true")
     call keys%number("co2_ice.albedo", "0.6", "0 1", "", "of frost over 1 mm thick")
-    call keys%number("co2_ice.emissivity", "0.9", "0.3 1", "", "likewise")
+    call keys%number("co2_ice.emissivity", "0.9", "0.3 1", "", "of frost over 1 mm thick")
     call keys%end_if()
   end subroutine declare_surface
 

@@ -1,4 +1,5 @@
-!> All that passes between an atmosphere's surface and the ocean with its ice. Fields are (longitude, latitude).
+!> The coupling fields between the surface and the ocean with its ice: fluxes that the surface accumulates between two
+!> steps of the ocean, and the SST and ice state that the ocean returns. Fields are (longitude, latitude).
 module ec_exchange
   use ec_kinds, only: dp
   use ec_constants, only: fusion_heat

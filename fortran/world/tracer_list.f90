@@ -52,7 +52,7 @@ contains
     end do
   end subroutine add_water
 
-  !> Or 0.
+  !> The slot of the tracer with this name, or 0 if none was declared.
   pure integer function slot_of(self, name) result(slot)
     class(tracer_list), intent(in) :: self
     character(len=*), intent(in) :: name

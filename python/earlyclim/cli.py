@@ -105,7 +105,7 @@ def _qflux(options: argparse.Namespace) -> None:
     for warning in caught:
         print(f"warning: {warning.message}", file=sys.stderr)
     write_dataset(qflux, path)
-    print(f"{path}: a global mean of {qflux['qflux'].attrs['global_mean']:.2f} W/m2")
+    print(f"{path}: a global mean of {round(qflux['qflux'].attrs['global_mean'], 2) + 0:.2f} W/m2")
 
 
 def _derived_file(source: Run, wanted: Path | None, default: str) -> Path:

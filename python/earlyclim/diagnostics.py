@@ -40,7 +40,8 @@ def eddy_kinetic_energy(monthly: xr.Dataset) -> xr.DataArray:
 def heat_transport(mean: xr.Dataset) -> xr.Dataset:
     """Northward transport by the atmosphere, the ocean and both, across the edges of the latitudes.
 
-    The ocean's is what the model carried. The atmosphere's follows from what its columns gain, over whole orbits.
+    The ocean's is what the model carried, or what a q-flux or a prescribed sea implies, less its global mean. The
+    atmosphere's follows from what its columns gain, over whole orbits.
     """
     surface = mean["rsds"] - mean["rsus"] + mean["rlds"] - mean["rlus"] - mean["hfss"]
     surface = surface - _VAPORISATION_HEAT * mean["evspsbl"] - _FUSION_HEAT * mean["prsn"]
@@ -52,7 +53,11 @@ def heat_transport(mean: xr.Dataset) -> xr.Dataset:
         return (south_of_edge / 1e15).assign_coords(lat=edges)
 
     atmosphere = exported(gain - global_mean(gain, mean["areacella"]))
-    ocean = exported(-mean["ocean_convergence"]) if "ocean_convergence" in mean else 0 * atmosphere
+    brought = mean.get("ocean_convergence", 0 * gain) + mean.get("qflux", 0) - mean.get("sea_heat_uptake", 0)
+    if "qflux" in mean or "sea_heat_uptake" in mean:
+        sea = 1 - mean["sftlf"] / 100
+        brought = brought - sea * global_mean(brought, mean["areacella"]) / global_mean(sea, mean["areacella"])
+    ocean = exported(-brought)
     parts = {"atmosphere": atmosphere, "ocean": ocean, "total": atmosphere + ocean}
     return xr.Dataset(
         {

@@ -72,9 +72,8 @@ def _last_orbits(run: Run, orbits: int | None) -> xr.Dataset:
 
 def _calendar_shares(run: Run, months: xr.Dataset) -> np.ndarray:
     """The weight of each record in each calendar month. A branch counts its months from its own start."""
-    with xr.open_dataset(run.path / "restart.nc", engine="netcdf4") as restart:
-        first_day = restart["run_first_step"].item() * run.config.number("run.time_step") / SECONDS_PER_DAY
-    start, end = (first_day + elapsed_days(months).T) * MONTHS / run.config.number("planet.year_days")
+    orbits = float(months.attrs["first_season"]) + elapsed_days(months).T / run.config.number("planet.year_days")
+    start, end = MONTHS * orbits
 
     def time_spent(until: np.ndarray) -> np.ndarray:
         """In each calendar month since time 0, in months."""

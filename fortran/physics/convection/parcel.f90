@@ -1,4 +1,5 @@
-!> An entraining parcel lifted from the lowest layer, condensing and freezing as it goes.
+!> The temperature and buoyancy of an entraining parcel that is lifted from the lowest layer, condensing and freezing
+!> as it goes. Moist convection relaxes the column towards this profile.
 module ec_parcel
   use ec_kinds, only: wp, block_size
   use ec_air_columns, only: air_columns, most_levels

@@ -1,6 +1,6 @@
-!> Radiation in a block of columns: computed now and then, and applied every step.
-!> Between calls, shortwave fluxes follow the sunlight at the top, and upward longwave follows the surface's
-!> emission (Hogan and Bozzo 2015).
+!> Prepares a block of columns and its clouds for the radiation solver, and turns the fluxes into heating rates.
+!> Fluxes are computed every few steps and applied in each. Between calls, shortwave fluxes follow the insolation,
+!> and upward longwave follows the surface's emission (Hogan and Bozzo 2015).
 module ec_radiative_heating
   use ec_kinds, only: wp, dp, block_size
   use ec_air_columns, only: air_columns, cloud_field

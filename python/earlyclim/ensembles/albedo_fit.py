@@ -36,7 +36,7 @@ def fit_albedo(table: xr.Dataset) -> AlbedoFit:
     The mean albedo of any snowballs holds below that state. Runs that failed or found no equilibrium are left out.
     """
     if "planetary_albedo" not in table or "regime" not in table:
-        raise ConfigError("a fit of albedo needs a table of runs of a globe")
+        raise ConfigError("a fit of albedo needs a table of runs of a global model")
     runs = table.to_dataframe()
     runs = runs[(runs["status"] == "completed") & (runs.get("equilibrium", 1) != 0) & runs["planetary_albedo"].notna()]
     frozen = runs["regime"].isin(["snowball", "co2_collapse"])

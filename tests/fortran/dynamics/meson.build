@@ -13,7 +13,7 @@ endforeach
 # Meson runs tests side by side, and threads that wait for a core are very slow.
 one_thread = {'OMP_NUM_THREADS': '1', 'OMP_WAIT_POLICY': 'passive'}
 foreach name, arguments : {
-  'transforms': [], 'transport': [], 'core': [], 'invariance': [], 'budgets': ['15'], 'extremes': ['80'],
+  'transforms': [], 'sectors': [], 'transport': [], 'core': [], 'invariance': [], 'budgets': ['15'], 'extremes': ['80'],
 }
   test('dynamics_' + name, programs[name], args: arguments, env: one_thread, timeout: 600)
 endforeach
