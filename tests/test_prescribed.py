@@ -268,21 +268,6 @@ def test_a_prescribed_run_to_equilibrium_is_not_accelerated(tmp_path):
     assert summary["prescribed_heat_w_m2"] == pytest.approx(-summary["toa_imbalance_w_m2"], abs=0.5)
 
 
-def test_a_relaxed_sea_nears_its_target_at_the_exact_rate_and_closes_the_budget(tmp_path):
-    states = []
-    for offset in (20, 30):
-        settings = {"ocean.relaxation_days": 5, "ocean.sst_offset_k": offset, "initial.temperature_k": 310}
-        model = Model(Config(QUICK | settings))
-        model.advance(days=1)
-        states.append(model.state["tos"].values)
-    assert states[1] - states[0] == pytest.approx(10 * (1 - np.exp(-1 / 5)), rel=1e-9)
-
-    settings = {"ocean.relaxation_days": 1, "surface.land": "earth", "run.years": 2, "planet.year_days": 96}
-    held_at(dataset(), tmp_path, QUICK | settings).write(tmp_path / "case.nml")
-    launch(tmp_path / "run", {}, namelist=tmp_path / "case.nml")
-    assert_budgets_close(open_run(tmp_path / "run").annual)
-
-
 def with_qflux(run, path, more=None):
     changes = {"ocean.kind": "slab", "ocean.sst_file": "", "ocean.ice_file": "", "ocean.qflux_file": path}
     return run.config.replace(changes | {"run.restart_from": run.path} | (more or {}))
@@ -362,18 +347,13 @@ def test_a_run_that_gives_no_qflux_is_refused(held, tmp_path):
 
 @pytest.mark.skipif("EARLYCLIM_REFERENCE_DATA" not in os.environ, reason="EARLYCLIM_REFERENCE_DATA is not set")
 @pytest.mark.parametrize(
-    ("example", "relaxation", "held_years", "free_years", "limit"),
-    [
-        ("modern_earth_statistical", 0, 3, 12, 1),
-        ("modern_earth_statistical", 10, 3, 12, 0.3),
-        pytest.param("modern_earth", 10, 6, 20, 1, marks=pytest.mark.validate),
-    ],
+    ("example", "held_years", "free_years"),
+    [("modern_earth_statistical", 3, 15), pytest.param("modern_earth", 6, 20, marks=pytest.mark.validate)],
 )
-def test_a_slab_with_its_qflux_keeps_the_observed_climate(example, relaxation, held_years, free_years, limit, tmp_path):
+def test_a_slab_with_its_qflux_keeps_the_observed_climate(example, held_years, free_years, tmp_path):
     data = Path(os.environ["EARLYCLIM_REFERENCE_DATA"]).absolute() / "observations/isca"
     common = {"run.until_equilibrium": False, "sea_ice.dynamics": False}
     files = {"ocean.sst_file": data / "sst_clim_amip.nc", "ocean.ice_file": data / "siconc_clim_amip.nc"}
-    files |= {"ocean.relaxation_days": relaxation}
     launch(tmp_path / "held", common | files | {"ocean.kind": "prescribed", "run.years": held_years}, namelist=example)
     held = open_run(tmp_path / "held")
     assert held.annual["tos"][-1] == pytest.approx(18, abs=0.4)
@@ -382,4 +362,4 @@ def test_a_slab_with_its_qflux_keeps_the_observed_climate(example, relaxation, h
     launch(tmp_path / "slab", common | slab | {"run.years": free_years}, namelist=example)
     drift = open_run(tmp_path / "slab").annual["ts"].values - held.annual["ts"][1:].mean().item()
     print(drift.round(2))
-    assert abs(drift).max() < limit
+    assert abs(drift).max() < 1

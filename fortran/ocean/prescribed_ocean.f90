@@ -2,12 +2,11 @@
 !>
 !> The ice's snow and temperature stay free. After each step, the mixed layer and the ice are put back where they
 !> belong, and the heat that this takes from them leaves the model. Its negative is the q-flux of a slab in this state.
-!> With a relaxation time the sea is that slab, with its own ice, and only its heat content is drawn to the given one.
 module ec_prescribed_ocean
   use ec_kinds, only: dp, i8
   use ec_blow_up, only: hottest_sea
   use ec_config, only: config_type
-  use ec_constants, only: pi, percent, melting_point, sea_freezing_point, fusion_heat, seconds_per_day
+  use ec_constants, only: pi, percent, melting_point, sea_freezing_point
   use ec_earlier_run, only: earlier_run
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
@@ -30,7 +29,6 @@ module ec_prescribed_ocean
     type(sea_forcing), allocatable :: sst, ice  !< [K], and share of the sea [1]
     real(dp) :: sst_offset = 0                  !< [K]
     real(dp) :: ice_thickness = 0               !< [m]
-    real(dp) :: relaxation_time = 0             !< 0 holds the sea exactly [s]
     real(dp), allocatable :: uptake(:, :)       !< in this step [J m-2]
     integer :: slot = 0
   contains
@@ -51,8 +49,6 @@ contains
       call keys%only_if("ocean.ice_file/=''")
       call keys%number("ocean.ice_thickness", "2", "0.1 1000", "m", "of the prescribed sea ice")
       call keys%end_if()
-      call keys%number("ocean.relaxation_days", "0", "0.1 1000", "days", &
-                       "unless 0, the sea is a slab with free ice, whose heat content relaxes to the prescribed one in this time")
     end associate
     call declared%outputs%map(self%slot, "sea_heat_uptake", "W m-2", &
                               "heat that leaves the model to hold a prescribed sea, per area of the cell", budget_sign=heat_sink)
@@ -76,7 +72,6 @@ contains
     self%is_free = .false.
     self%ice_thickness = world%config%number("ocean.ice_thickness")
     self%sst_offset = world%config%number("ocean.sst_offset_k")
-    self%relaxation_time = world%config%number("ocean.relaxation_days")*seconds_per_day
     allocate (self%sst, self%ice)
     self%sst%maps = spread(world%grid%by_row(qobs(world%grid%latitude)), 3, 1)
     self%ice%maps = 0*self%sst%maps
@@ -86,7 +81,7 @@ contains
     if (maxval(self%sst%maps) + self%sst_offset > hottest_sea) then
       call world%config%refuse("ocean.sst_offset_k", "takes the sea above "//to_text(hottest_sea)//" K", error)
     end if
-    if (self%relaxation_time == 0) call note_supercooling(self, world)
+    call note_supercooling(self, world)
   end subroutine initialize
 
   !> The mean of the control and the flat profile of Neale and Hoskins (2000) [K].
@@ -179,7 +174,6 @@ contains
     type(world_type), intent(in) :: world
     type(sea_state), intent(inout) :: sea
 
-    if (self%relaxation_time > 0) return
     call hold(self, world, world%steps - modulo(world%steps, int(world%schedule%sea_steps, i8)), sea)
   end subroutine begin_run
 
@@ -201,36 +195,17 @@ contains
     end function sea_mean
   end function describe
 
-  !> Ice that is held meets water at its freezing point, so that the SST neither melts it nor makes more.
+  !> The ice meets water at its freezing point, so that the SST neither melts it nor makes more.
   subroutine before_ice(self, world, sea, heat)
     class(prescribed_ocean), intent(inout) :: self
     type(world_type), intent(inout) :: world
     type(sea_state), intent(inout) :: sea
     real(dp), intent(inout) :: heat(:, :)  !< [J m-2]
 
-    if (self%relaxation_time > 0) then
-      self%uptake = (1 - exp(-sea%exchange%seconds/self%relaxation_time))*excess_heat(self, world, sea)
-      heat = heat - self%uptake
-    else
-      self%uptake = heat + sea%mixed_layer%heat_above_freezing()
-      sea%mixed_layer%temperature = sea_freezing_point
-      heat = 0
-    end if
+    self%uptake = heat + sea%mixed_layer%heat_above_freezing()
+    sea%mixed_layer%temperature = sea_freezing_point
+    heat = 0
   end subroutine before_ice
-
-  !> Of the mixed layer and the ice together, over that of the prescribed ones [J m-2].
-  pure function excess_heat(self, world, sea) result(excess)
-    type(prescribed_ocean), intent(in) :: self
-    type(world_type), intent(in) :: world
-    type(sea_state), intent(in) :: sea
-    real(dp) :: excess(size(sea%share, 1), size(sea%share, 2))
-
-    associate (season => world%season_at(real(world%steps, dp)))
-      excess = sea%mixed_layer%heat_capacity*(sea%mixed_layer%temperature - self%sst%at(season) - self%sst_offset) &
-               - fusion_heat*(sea%ice%cells%ice - ice_density*self%ice_thickness*self%ice%at(season))
-    end associate
-    where (sea%share == 0) excess = 0
-  end function excess_heat
 
   subroutine after_ice(self, world, sea, error)
     class(prescribed_ocean), intent(inout) :: self
@@ -238,11 +213,9 @@ contains
     type(sea_state), intent(inout) :: sea
     type(error_type), intent(inout) :: error
 
-    if (self%relaxation_time == 0) then
-      self%uptake = self%uptake + sea%mixed_layer%heat_above_freezing() + sea%ice%energy()
-      call hold(self, world, world%steps, sea)
-      self%uptake = self%uptake - sea%mixed_layer%heat_above_freezing() - sea%ice%energy()
-    end if
+    self%uptake = self%uptake + sea%mixed_layer%heat_above_freezing() + sea%ice%energy()
+    call hold(self, world, world%steps, sea)
+    self%uptake = self%uptake - sea%mixed_layer%heat_above_freezing() - sea%ice%energy()
     call world%means%add_surface_map(self%slot, sea%share*self%uptake/world%schedule%time_step)
   end subroutine after_ice
 
