@@ -345,21 +345,40 @@ def test_a_run_that_gives_no_qflux_is_refused(held, tmp_path):
             derive_qflux(open_run(tmp_path / name))
 
 
+def iscas_ice(observations, _):
+    """Its twelve maps are all the annual mean."""
+    return observations / "isca/siconc_clim_amip.nc"
+
+
+def seasonal_ice(observations, folder):
+    """OSI SAF's four seasons, with straight lines between. Its files leave open water missing."""
+    paths = [observations / f"cmpitool/siconc_OSISAF_surface_{name}.nc" for name in ("DJF", "MAM", "JJA", "SON", "DJF")]
+    seasons = xr.concat([xr.load_dataset(path, decode_times=False)[["siconc"]] for path in paths], "time")
+    months = seasons.fillna(0).assign_coords(time=[1, 4, 7, 10, 13]).interp(time=MONTH).drop_vars("time")
+    months.sel(lat=slice(-89, 89)).to_netcdf(folder / "siconc.nc")
+    return folder / "siconc.nc"
+
+
 @pytest.mark.skipif("EARLYCLIM_REFERENCE_DATA" not in os.environ, reason="EARLYCLIM_REFERENCE_DATA is not set")
 @pytest.mark.parametrize(
-    ("example", "held_years", "free_years"),
-    [("modern_earth_statistical", 3, 15), pytest.param("modern_earth", 6, 20, marks=pytest.mark.validate)],
+    ("example", "ice", "held_years"),
+    [
+        ("modern_earth_statistical", iscas_ice, 3),
+        ("modern_earth_statistical", seasonal_ice, 3),
+        pytest.param("modern_earth", seasonal_ice, 5, marks=pytest.mark.validate),
+    ],
 )
-def test_a_slab_with_its_qflux_keeps_the_observed_climate(example, held_years, free_years, tmp_path):
-    data = Path(os.environ["EARLYCLIM_REFERENCE_DATA"]).absolute() / "observations/isca"
+def test_a_slab_with_its_qflux_keeps_the_observed_climate(example, ice, held_years, tmp_path):
+    data = Path(os.environ["EARLYCLIM_REFERENCE_DATA"]).absolute() / "observations"
     common = {"run.until_equilibrium": False, "sea_ice.dynamics": False}
-    files = {"ocean.sst_file": data / "sst_clim_amip.nc", "ocean.ice_file": data / "siconc_clim_amip.nc"}
+    files = {"ocean.sst_file": data / "isca/sst_clim_amip.nc", "ocean.ice_file": ice(data, tmp_path)}
     launch(tmp_path / "held", common | files | {"ocean.kind": "prescribed", "run.years": held_years}, namelist=example)
     held = open_run(tmp_path / "held")
     assert held.annual["tos"][-1] == pytest.approx(18, abs=0.4)
     assert main(["qflux", str(held.path)]) == 0
     slab = {"ocean.kind": "slab", "ocean.qflux_file": held.path / "qflux.nc", "run.restart_from": held.path}
-    launch(tmp_path / "slab", common | slab | {"run.years": free_years}, namelist=example)
-    drift = open_run(tmp_path / "slab").annual["ts"].values - held.annual["ts"][1:].mean().item()
-    print(drift.round(2))
+    launch(tmp_path / "slab", common | slab | {"run.years": 15}, namelist=example)
+    free = open_run(tmp_path / "slab").annual
+    drift = free["ts"].values - held.annual["ts"][1:].mean().item()
+    print(f"{drift.round(2)} K; ice from {held.annual['siconc'][-1]:.1f} to {free['siconc'][-5:].mean():.1f} %")
     assert abs(drift).max() < 1
