@@ -8,7 +8,7 @@ module ec_netcdf_climatology
   use ec_constants, only: degree, pi, percent
   use ec_errors, only: error_type, bad_input
   use ec_file_system, only: is_directory
-  use ec_netcdf_fields, only: mapped_variable, list_maps, goes_by, is_listed, first_known, read_axes, read_degrees, &
+  use ec_netcdf_fields, only: mapped_variable, list_maps, coordinate_on, is_listed, first_known, read_axes, read_degrees, &
                               missing_markers, is_missing, unpack_values, longitude_names, latitude_names
   use ec_netcdf_file, only: netcdf_file
   use ec_remapping, only: remap
@@ -117,26 +117,6 @@ contains
     call file%error%raise(bad_input, path//": '"//name//"' has no longitude and latitude. They must be variables named lon and " &
                           //"lat, or with units of degrees_east and degrees_north")
   end subroutine find_places
-
-  !> The variable that lies on just these dimensions and goes by one of the known names, or nothing.
-  function coordinate_on(file, dimensions, known) result(name)
-    type(netcdf_file), intent(inout) :: file
-    type(string), intent(in) :: dimensions(:)
-    character(len=*), intent(in) :: known
-    character(len=:), allocatable :: name
-    type(string), allocatable :: names(:), own(:)
-    integer :: i, axis
-
-    call file%list_variables(names)
-    do i = 1, size(names)
-      name = names(i)%text
-      call file%list_dimensions(name, own)
-      if (size(own) /= size(dimensions)) cycle
-      if (any([(own(axis)%text /= dimensions(axis)%text, axis=1, size(own))])) cycle
-      if (goes_by(file, name, known)) return
-    end do
-    name = ""
-  end function coordinate_on
 
   subroutine place_points(file, path, longitude_name, latitude_name, grid, places)
     type(netcdf_file), intent(inout) :: file

@@ -10,8 +10,8 @@ module ec_netcdf_fields
   use ec_text, only: string, to_text, lower_case, is_among
   implicit none (type, external)
   private
-  public :: list_maps, goes_by, is_listed, first_known, read_axes, read_degrees, plain_units, missing_markers, is_missing
-  public :: unpack_values
+  public :: list_maps, coordinate_on, goes_by, is_listed, first_known, read_axes, read_degrees, plain_units, missing_markers
+  public :: is_missing, unpack_values
 
   character(len=*), parameter, public :: longitude_names = "lon longitude x long lons nav_lon degrees_east degree_east " &
                                          //"degrees_e degree_e degreese degreee"
@@ -41,32 +41,33 @@ contains
       found%latitude = ""
       call file%list_dimensions(found%name, dimensions)
       do axis = 1, size(dimensions)
-        if (found%longitude == "") found%longitude = coordinate(file, names, dimensions(axis)%text, longitude_names)
+        if (found%longitude == "") found%longitude = coordinate_on(file, dimensions(axis:axis), longitude_names)
         if (found%latitude == "") found%longitude_first = found%longitude /= ""
-        if (found%latitude == "") found%latitude = coordinate(file, names, dimensions(axis)%text, latitude_names)
+        if (found%latitude == "") found%latitude = coordinate_on(file, dimensions(axis:axis), latitude_names)
       end do
       if (size(dimensions) > 1 .and. found%longitude /= "" .and. found%latitude /= "") variables = [variables, found]
     end do
   end subroutine list_maps
 
-  !> The variable that lies along just this dimension and goes by one of the known names, or nothing.
-  function coordinate(file, names, dimension, known) result(name)
+  !> The variable that lies on just these dimensions and goes by one of the known names, or nothing.
+  function coordinate_on(file, dimensions, known) result(name)
     type(netcdf_file), intent(inout) :: file
-    type(string), intent(in) :: names(:)
-    character(len=*), intent(in) :: dimension, known
+    type(string), intent(in) :: dimensions(:)
+    character(len=*), intent(in) :: known
     character(len=:), allocatable :: name
-    type(string), allocatable :: dimensions(:)
-    integer :: i
+    type(string), allocatable :: names(:), own(:)
+    integer :: i, axis
 
+    call file%list_variables(names)
     do i = 1, size(names)
       name = names(i)%text
-      call file%list_dimensions(name, dimensions)
-      if (size(dimensions) /= 1) cycle
-      if (dimensions(1)%text /= dimension) cycle
+      call file%list_dimensions(name, own)
+      if (size(own) /= size(dimensions)) cycle
+      if (any([(own(axis)%text /= dimensions(axis)%text, axis=1, size(own))])) cycle
       if (goes_by(file, name, known)) return
     end do
     name = ""
-  end function coordinate
+  end function coordinate_on
 
   !> Whether a variable's name, standard name, units or axis is among the known ones.
   logical function goes_by(file, name, known)

@@ -51,22 +51,13 @@ module ec_column_process
   !> Every component of a process needs a default, or must be allocatable, so that `name()` makes one.
   type, abstract, public :: column_process
   contains
-    procedure(declare_process), deferred :: declare
     procedure, nopass :: is_on, timer
-    procedure :: initialize, begin_step
+    procedure :: declare, initialize, begin_step
     procedure(step_process), deferred :: step
     procedure :: finish, end_step, save, restore
   end type column_process
 
   abstract interface
-    !> Its keys, output variables and tracers.
-    subroutine declare_process(self, declared)
-      import :: column_process, declarations
-      implicit none (type, external)
-      class(column_process), intent(inout) :: self
-      type(declarations), intent(inout) :: declared
-    end subroutine declare_process
-
     !> Before the surface has had its step.
     subroutine step_process(self, world, columns)
       import :: column_process, world_type, column_block
@@ -90,6 +81,12 @@ contains
   integer function timer()
     timer = moisture_timer
   end function timer
+
+  !> Its keys, output variables and tracers.
+  subroutine declare(self, declared)
+    class(column_process), intent(inout) :: self
+    type(declarations), intent(inout) :: declared
+  end subroutine declare
 
   !> Reads its settings, and allocates its state.
   subroutine initialize(self, world, error)

@@ -19,7 +19,7 @@ module ec_run
   use ec_run_folder, only: run_folder
   use ec_schedule, only: months_per_orbit
   use ec_summary, only: climate_summary, summarise, json_number
-  use ec_text, only: string_list, newline, to_text, fixed
+  use ec_text, only: string_list, newline, to_text
   use ec_timers, only: wall_seconds, timer_count, timer_names, output_timer
   implicit none (type, external)
   private

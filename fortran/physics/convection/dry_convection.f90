@@ -3,22 +3,17 @@ module ec_dry_convection
   use ec_kinds, only: wp, block_size
   use ec_air_columns, only: air_columns, most_levels
   use ec_column_process, only: column_process, column_block
-  use ec_world, only: world_type, declarations
+  use ec_world, only: world_type
   implicit none (type, external)
   private
   public :: adjust_dry
 
   type, extends(column_process), public :: dry_adjustment
   contains
-    procedure :: declare, step
+    procedure :: step
   end type dry_adjustment
 
 contains
-
-  subroutine declare(self, declared)
-    class(dry_adjustment), intent(inout) :: self
-    type(declarations), intent(inout) :: declared
-  end subroutine declare
 
   subroutine step(self, world, columns)
     class(dry_adjustment), intent(inout) :: self

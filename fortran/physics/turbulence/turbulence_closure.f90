@@ -9,7 +9,7 @@ module ec_turbulence_closure
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_timers, only: turbulence_timer
-  use ec_world, only: world_type, declarations
+  use ec_world, only: world_type
   implicit none (type, external)
   private
   public :: update_turbulence
@@ -26,15 +26,10 @@ module ec_turbulence_closure
     real(wp), allocatable, private :: q_squared(:, :, :)  !< (column, interface, block) [m2 s-2]
   contains
     procedure, nopass :: timer
-    procedure :: declare, initialize, step, save, restore
+    procedure :: initialize, step, save, restore
   end type mellor_yamada_closure
 
 contains
-
-  subroutine declare(self, declared)
-    class(mellor_yamada_closure), intent(inout) :: self
-    type(declarations), intent(inout) :: declared
-  end subroutine declare
 
   integer function timer()
     timer = turbulence_timer

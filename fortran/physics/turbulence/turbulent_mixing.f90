@@ -3,22 +3,17 @@
 module ec_turbulent_mixing
   use ec_column_process, only: column_process, column_block
   use ec_timers, only: turbulence_timer
-  use ec_world, only: world_type, declarations
+  use ec_world, only: world_type
   implicit none (type, external)
   private
 
   type, extends(column_process), public :: turbulent_mixing
   contains
     procedure, nopass :: timer
-    procedure :: declare, step, finish
+    procedure :: step, finish
   end type turbulent_mixing
 
 contains
-
-  subroutine declare(self, declared)
-    class(turbulent_mixing), intent(inout) :: self
-    type(declarations), intent(inout) :: declared
-  end subroutine declare
 
   integer function timer()
     timer = turbulence_timer
