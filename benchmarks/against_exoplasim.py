@@ -17,6 +17,7 @@ from peers import BUILD, HERE, install_peer
 
 PEER = "exoplasim==3.4.2"
 DAYS_PER_YEAR = 365
+WHOLE_GLOBE = "--set=grid.zonal_symmetry=1"  # the examples without land would take a sector
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def our_executable() -> str:
 
 def time_ours(folder: Path, days: int, threads: int) -> tuple[Cost, dict[str, float]]:
     output = folder / f"threads_{threads}"
-    options = [f"--set=run.days={days}", f"--threads={threads}", f"--output={output}"]
+    options = [WHOLE_GLOBE, f"--set=run.days={days}", f"--threads={threads}", f"--output={output}"]
     cost = measure([our_executable(), "archean_3.8ga", *options], folder)
     return cost, json.loads((output / "timing.json").read_text())
 

@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from against_exoplasim import our_executable
+from against_exoplasim import WHOLE_GLOBE, our_executable
 from peers import BUILD, HERE
 
 # Collection is switched on within the first procedure, and off again within any second one.
@@ -72,7 +72,7 @@ def main() -> None:
     parser.add_argument("--build", type=Path, default=BUILD / "portable", help="folder of the portable build")
     portable = portable_build(parser.parse_args().build.resolve())
     with tempfile.TemporaryDirectory() as scratch:
-        folder, common = Path(scratch), ["archean_3.8ga", "--threads=1", "--quiet", "--overwrite"]
+        folder, common = Path(scratch), ["archean_3.8ga", WHOLE_GLOBE, "--threads=1", "--quiet", "--overwrite"]
         subprocess.run([our_executable(), *common, "--set=run.days=10", f"--output={folder / 'start'}"], check=True)
         arguments = [
             *common,

@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from against_exoplasim import our_executable
+from against_exoplasim import WHOLE_GLOBE, our_executable
 
 ALL = f"--threads={os.cpu_count()}"
 CASES = {
@@ -21,7 +21,7 @@ CASES = {
 
 def seconds(runs: list[list[str]], days: int, scratch: Path) -> float:
     """Until the last of these runs, started together, has ended."""
-    common = [our_executable(), "archean_3.8ga", f"--set=run.days={days}", "--quiet", "--overwrite"]
+    common = [our_executable(), "archean_3.8ga", WHOLE_GLOBE, f"--set=run.days={days}", "--quiet", "--overwrite"]
     started = time.perf_counter()
     processes = [subprocess.Popen([*common, *flags, f"--output={scratch / str(i)}"]) for i, flags in enumerate(runs)]
     if any([process.wait() for process in processes]):

@@ -191,6 +191,16 @@ def test_a_stored_run_resumes_into_its_next_orbit(kind, stored, tmp_path):
         assert run.summary["accelerated_years"] == old.summary["accelerated_years"] + 1
 
 
+def test_a_stored_run_of_an_example_resumes_under_that_examples_name(stored, tmp_path):
+    """The example now asks for a sector, and the step and the radiation have other defaults."""
+    settings = {"grid.levels": 5, "planet.year_days": 6, "ocean.kind": "slab", "initial.temperature_k": 278}
+    shutil.copytree(stored / "aquaplanet", tmp_path / "named")
+    done = launch(tmp_path / "named", settings | {"run.days": 7.7}, "--resume", namelist="archean_3.8ga")
+    assert "radiation.interval_hours = 4.0, radiation.column_spacing = 2.0" in done.stderr
+    own, named = restart(resume(stored / "aquaplanet", tmp_path / "own", 1).path), restart(tmp_path / "named")
+    assert np.array_equal(own["dynamics_temperature"], named["dynamics_temperature"])
+
+
 @pytest.mark.parametrize("kind", GLOBAL)
 def test_resuming_keeps_the_sums_of_the_open_month_and_orbit(kind, stored, tmp_path):
     run = resume(stored / kind, tmp_path / "run", 0)

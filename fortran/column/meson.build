@@ -1,8 +1,8 @@
 # The column's thinnest layers need double precision whatever the GCM uses. So the radiation is compiled a second
 # time from the same source, with every module that depends on the working precision renamed to NAME_double.
-twice = {'planet': ['saturation'], 'radiation': radiation_in_working_precision}
+twice = {'base': ['exponential'], 'planet': ['saturation'], 'radiation': radiation_in_working_precision}
 renaming = []
-foreach name : ['kinds'] + twice['planet'] + twice['radiation']
+foreach name : ['kinds'] + twice['base'] + twice['planet'] + twice['radiation']
   renaming += ['-e', 's/ec_@0@$/&_double/'.format(name), '-e', 's/ec_@0@,/ec_@0@_double,/'.format(name)]
 endforeach
 sed = find_program('sed')

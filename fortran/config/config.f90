@@ -292,12 +292,12 @@ contains
 
     do i = 1, size(self%parameters)
       associate (item => self%parameters(i))
-        if (item%kind == real_kind .and. item%place == "") item%number = item%former_default
+        if (item%kind == real_kind .and. item%place == "") item%number = item%former_defaults(1)
       end associate
     end do
   end subroutine assume_former_defaults
 
-  !> A run that an earlier version began goes on with that version's defaults, and with the step that it chose.
+  !> A run that an earlier version began goes on with that version's defaults, and with the step and the sector that it chose.
   subroutine keep_defaults_of(self, old, kept)
     class(config_type), intent(inout) :: self
     type(config_type), intent(in) :: old
@@ -308,13 +308,14 @@ contains
     do i = 1, size(self%parameters)
       associate (now => self%parameters(i), before => old%parameters(i))
         if (now%kind /= real_kind .or. now%number == before%number) cycle
-        if (.not. self%is_default(now%name) .or. before%number /= now%former_default) cycle
+        if (.not. self%is_default(now%name) .or. all(before%number /= now%former_defaults)) cycle
         now%number = before%number
         kept = kept//", "//now%name//" = "//now%as_text()
       end associate
     end do
     if (kept /= "") kept = kept(3:)
     if (self%is_default("run.time_step")) call self%set_number("run.time_step", old%number("run.time_step"))
+    if (self%whole("grid.zonal_symmetry") == 0) call self%set_number("grid.zonal_symmetry", old%number("grid.zonal_symmetry"))
   end subroutine keep_defaults_of
 
   !> The position of `group.key`, or 0.

@@ -30,7 +30,7 @@ contains
     character(len=*), intent(in) :: name, default, range, unit, help
     integer, intent(in), optional :: governs
     logical, intent(in), optional :: zero_allowed
-    character(len=*), intent(in), optional :: former  !< the default of earlier versions
+    character(len=*), intent(in), optional :: former  !< the default of earlier versions; or two, the older first
     logical :: valid
 
     call self%add(name, real_kind, help, governs)
@@ -42,8 +42,10 @@ contains
       added%zero_allowed = added%number == 0 .and. added%low > 0
       if (present(zero_allowed)) added%zero_allowed = zero_allowed
       added%default = added%as_text()
-      added%former_default = added%number
-      if (present(former)) call parse_real(former, added%former_default, valid)
+      added%former_defaults = added%number
+      if (.not. present(former)) return
+      call parse_real(former(:index(former//" ", " ") - 1), added%former_defaults(1), valid)
+      call parse_real(former(index(former, " ") + 1:), added%former_defaults(2), valid)
     end associate
   end subroutine number
 

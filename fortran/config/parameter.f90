@@ -29,7 +29,7 @@ module ec_parameter
     real(dp) :: low = 0, high = 0
     logical :: zero_allowed = .false.         !< 0 lies outside the range and means "not set"
     real(dp) :: number = 0                    !< the value of a real, an integer or a logical (0 or 1)
-    real(dp) :: former_default = 0            !< of a real, in earlier versions
+    real(dp) :: former_defaults(2) = 0        !< of a real: in the earliest version, and in the last that differed
     real(dp), allocatable :: list(:)          !< the value of a list of reals
     character(len=:), allocatable :: text     !< the value of a choice or a path
     character(len=:), allocatable :: place    !< where the user set it; empty for a default

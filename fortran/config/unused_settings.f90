@@ -43,7 +43,7 @@ contains
     character(len=*), intent(in) :: reason  !< or empty, for no warning
     type(string_list), intent(inout) :: warnings
 
-    if (reason == "" .or. (item%kind == real_kind .and. item%number == item%former_default)) return
+    if (reason == "" .or. (item%kind == real_kind .and. any(item%number == item%former_defaults))) return
     if (item%as_text() /= item%default) call warnings%add(item%name//" has no effect, because "//reason)
   end subroutine warn
 

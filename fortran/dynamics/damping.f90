@@ -9,7 +9,7 @@ module ec_damping
   public :: new_damping_rates
 
   integer, parameter :: laplacians = 4
-  real(dp), parameter :: sponge_base = 0.1_dp  !< sigma at which the sponge vanishes
+  real(dp), parameter, public :: sponge_base = 0.1_dp  !< sigma at which the sponge vanishes
 
   !> Neither rate acts on solid rotation, and the sponge spares the zonal-mean zonal wind: both keep angular momentum.
   type, public :: damping_rates

@@ -10,6 +10,7 @@ module ec_dynamics
   use ec_sigma_levels, only: sigma_levels
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
   use ec_dynamics_settings, only: dynamics_settings, default_time_step, default_diffusion_time, reference_temperature
+  use ec_courant_limit, only: largest_turn
   use ec_spectral_core, only: spectral_core
   use ec_conservation, only: conservation, new_conservation
   use ec_tracer_transport, only: tracer_transport, new_tracer_transport
@@ -17,9 +18,9 @@ module ec_dynamics
   private
   public :: dynamics_settings, default_time_step, default_diffusion_time
 
-  !> A step is divided when the fastest explicit motion would turn by more than the first angle, and the division is
-  !> undone only below the second, so that it does not come and go at every step [rad].
-  real(dp), parameter :: largest_turn = 1, calm_turn = 0.97_dp
+  !> A step is divided when the fastest explicit motion would turn by more than `largest_turn`. The division is undone
+  !> only below this angle, so that it does not come and go at every step [rad].
+  real(dp), parameter :: calm_turn = 0.97_dp*largest_turn
   integer, parameter :: most_substeps = 8
 
   type, public :: dynamics_type
@@ -130,7 +131,7 @@ contains
     real(dp) :: turn
     integer :: substeps
 
-    turn = maxval(self%core%frequency)*self%settings%time_step
+    turn = maxval(frequencies(self))*self%settings%time_step
     if (.not. turn <= most_substeps*largest_turn) then
       call report_too_fast(self, state, error)
       return
@@ -140,7 +141,16 @@ contains
       call self%core%previous%rescale_step(self%core%current, real(self%substeps, wp)/substeps)
     end if
     self%substeps = substeps
+    call self%core%limit%prepare(self%settings%time_step/(substeps*self%settings%radius))
   end subroutine choose_substeps
+
+  !> The highest that the sub-steps must resolve, by latitude [s-1].
+  pure function frequencies(self)
+    type(dynamics_type), intent(in) :: self
+    real(dp) :: frequencies(self%grid%latitudes)
+
+    frequencies = max(self%core%frequency, self%core%limit%frequency()/self%settings%radius)
+  end function frequencies
 
   subroutine report_too_fast(self, state, error)
     type(dynamics_type), intent(in) :: self
@@ -149,7 +159,7 @@ contains
     real(dp) :: speed(self%grid%longitudes, self%levels%count)
     integer :: j, at(2)
 
-    j = maxloc(self%core%frequency, dim=1)
+    j = maxloc(frequencies(self), dim=1)
     speed = hypot(state%u(:, :, j), state%v(:, :, j))
     at = maxloc(speed)
     call error%raise(run_failed, "the flow is too fast for "//to_text(most_substeps)//" sub-steps: the wind is " &
@@ -235,6 +245,7 @@ contains
     type(field_set), intent(in) :: set
     type(error_type), intent(inout) :: error
     real(dp) :: substeps, time_step
+    integer :: j
 
     call set%get("dynamics_u", state%u, error)
     call set%get("dynamics_v", state%v, error)
@@ -249,6 +260,9 @@ contains
     call set%get("dynamics_mean_pressure", self%budget%mean_pressure, error)
     call set%get("dynamics_energy_remainder", self%budget%remainder, error)
     if (error%failed()) return
+    do j = 1, self%grid%latitudes
+      call self%core%limit%measure(j, state%u(:, :, j), state%v(:, :, j))
+    end do
     self%substeps = nint(substeps)
     self%starting = time_step <= 0
     if (self%starting .or. time_step == self%settings%time_step) return

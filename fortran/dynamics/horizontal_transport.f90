@@ -57,7 +57,7 @@ contains
     real(wp), dimension(1 - halo:self%points + halo, 0:self%latitudes) :: east, north
     real(wp), dimension(1 - halo:self%points + halo, self%latitudes) :: air, per_air
     real(wp) :: sheets(1 - halo:self%points + halo, 0:self%latitudes + 1, size(tracers, 4))
-    integer :: done
+    integer :: held(size(tracers, 4)), filled, done, n
 
     call self%faces%fluxes(motion%eastward(:, :, k), motion%northward(:, :, k), motion%outflow(:, :, k), shift, &
                            east, north)
@@ -72,12 +72,20 @@ contains
     end if
     sheets(:, 0, :) = 0
     sheets(:, self%latitudes + 1, :) = 0
-    sheets(1:self%points, 1:self%latitudes, :) = tracers(:, k, :, :)
-    do done = 1, report%cycles
-      call zonal_sweep(self, size(sheets, 3), east, air, per_air, sheets)
-      call meridional_sweep(self, size(sheets, 3), north, air, per_air, sheets)
+    filled = 0
+    do n = 1, size(tracers, 4)
+      if (count(tracers(:, k, :, n) /= 0) == 0) cycle  ! many levels have no liquid, and most no CO2 ice
+      filled = filled + 1
+      held(filled) = n
+      sheets(1:self%points, 1:self%latitudes, filled) = tracers(:, k, :, n)
     end do
-    tracers(:, k, :, :) = sheets(1:self%points, 1:self%latitudes, :)
+    do done = 1, report%cycles
+      call zonal_sweep(self, filled, east, air, per_air, sheets)
+      call meridional_sweep(self, filled, north, air, per_air, sheets)
+    end do
+    do n = 1, filled
+      tracers(:, k, :, held(n)) = sheets(1:self%points, 1:self%latitudes, n)
+    end do
     motion%outflow(:, :, k) = motion%old_pressure - air(1:self%points, :)
   end subroutine move
 

@@ -4,6 +4,7 @@ sources += files(
   'spectral_state.f90',
   'symmetric_eigen.f90',
   'column_constants.f90',
+  'courant_limit.f90',
   'damping.f90',
   'semi_implicit.f90',
   'grid_tendencies.f90',

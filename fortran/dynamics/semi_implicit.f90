@@ -9,6 +9,7 @@ module ec_semi_implicit
   use ec_spherical_harmonics, only: spherical_harmonics
   use ec_dynamics_settings, only: dynamics_settings, reference_temperature
   use ec_column_constants, only: column_constants, new_column_constants
+  use ec_courant_limit, only: courant_limit
   use ec_damping, only: damping_rates, new_damping_rates
   use ec_spectral_state, only: spectral_state
   use ec_symmetric_eigen, only: symmetric_eigen
@@ -59,16 +60,17 @@ contains
   end function new_semi_implicit
 
   !> Moves both time levels on by one step. All threads of a parallel region call this together.
-  subroutine advance(self, step, starting, surface_geopotential, lapse, tendency, previous, current)
+  subroutine advance(self, step, starting, surface_geopotential, lapse, limit, tendency, previous, current)
     class(semi_implicit), intent(in) :: self
     real(wp), intent(in) :: step                     !< [s m-1]
     logical, intent(in) :: starting                  !< the two levels are equal: take a forward step
     real(wp), intent(in) :: surface_geopotential(:)  !< [m2 s-2]
     real(wp), intent(in) :: lapse(:)                 !< global mean of dT/dln(pressure), by level [K]
+    type(courant_limit), intent(in) :: limit
     type(spectral_state), intent(in) :: tendency     !< all but the linear pressure-gradient force and the damping
     type(spectral_state), intent(inout) :: previous, current
     real(wp), dimension(strip, self%column%levels) :: divergence, temperature
-    real(wp) :: vorticity(strip), log_pressure(strip), span, filter
+    real(wp) :: vorticity(strip), log_pressure(strip), extra(strip), span, filter
     integer :: first, last, k
 
     span = merge(step, 2*step, starting)
@@ -82,11 +84,12 @@ contains
       associate (wind => self%damping%wind(first:last), heat => self%damping%temperature(first:last), &
                  eddy => self%damping%eddy(first:last), sponge => self%damping%sponge)
         do k = 1, self%column%levels
+          extra = limit%rate(k, first, strip)
           vorticity = (previous%vorticity(first:last, k) + span*tendency%vorticity(first:last, k)) &
-                      /(1 + span*(wind + sponge(k)*eddy))
-          divergence(:, k) = divergence(:, k)/(1 + span*(wind + sponge(k)))
+                      /(1 + span*(wind + extra + sponge(k)*eddy))
+          divergence(:, k) = divergence(:, k)/(1 + span*(wind + extra + sponge(k)))
           ! Temperature is smoothed along pressure surfaces, or diffusion would warm the mountain tops.
-          temperature(:, k) = (temperature(:, k) + span*heat*lapse(k)*log_pressure)/(1 + span*heat)
+          temperature(:, k) = (temperature(:, k) + span*(heat + extra)*lapse(k)*log_pressure)/(1 + span*(heat + extra))
           call shift_levels(filter, vorticity, previous%vorticity(first:last, k), current%vorticity(first:last, k))
           call shift_levels(filter, divergence(:, k), previous%divergence(first:last, k), &
                             current%divergence(first:last, k))

@@ -11,6 +11,7 @@ module ec_spectral_core
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
   use ec_dynamics_settings, only: dynamics_settings, reference_temperature
   use ec_spectral_state, only: spectral_state
+  use ec_courant_limit, only: courant_limit, new_courant_limit
   use ec_semi_implicit, only: semi_implicit, new_semi_implicit
   use ec_grid_tendencies, only: vertical_motion, wind_tendencies, temperature_tendency, east, north
   use ec_air_motion, only: air_motion
@@ -19,19 +20,20 @@ module ec_spectral_core
 
   !> Fields are transformed in batches. These are the places in a batch: three for the surface, then whole columns.
   integer, parameter :: slope_east = 1, slope_north = 2, surface = 3
-  integer, parameter :: wind_east = 1, wind_north = 2, heat = 3, divergence = 4, vorticity = 5, gradient_east = 6, &
-                        gradient_north = 7, drag_east = 8, drag_north = 9
+  integer, parameter :: wind_east = 1, wind_north = 2, heat = 3, divergence = 4, vorticity = 5, gradient_north = 6, &
+                        drag_east = 7, drag_north = 8
   integer, parameter :: energy = divergence  !< its place among the tendencies
 
   type, public :: spectral_core
     type(spherical_harmonics) :: harmonics
     type(semi_implicit) :: solver
+    type(courant_limit) :: limit
     type(spectral_state) :: previous, current
     type(air_motion) :: motion
     real(wp), allocatable :: surface_geopotential(:)  !< spectral [m2 s-2]
     real(dp), allocatable :: surface_pressure(:, :)   !< from `diagnose`, before the mass fixer [Pa]
     real(dp), allocatable :: dissipation(:)           !< over the step, times gravity, summed by latitude [Pa m2 s-2]
-    real(dp), allocatable :: frequency(:)             !< the highest of the explicit motions, by latitude [s-1]
+    real(dp), allocatable :: frequency(:)             !< the highest of vertical advection, by latitude [s-1]
     type(dynamics_settings), private :: settings
     integer, private :: points = 0, levels = 0, latitudes = 0
     type(spectral_state), private :: tendency
@@ -63,6 +65,7 @@ contains
     self%tendency = self%current
     call self%motion%allocate(grid%longitudes, levels%count, grid%latitudes)
     self%coriolis = real(2*settings%rotation_rate*settings%radius*sin(grid%latitude), wp)
+    self%limit = new_courant_limit(self%harmonics%layout, levels, self%coriolis)
     allocate (self%surface_geopotential(self%harmonics%size), self%lapse(levels%count), source=0.0_wp)
     allocate (self%surface_pressure(grid%longitudes, grid%latitudes), source=0.0_dp)
     allocate (self%dissipation(grid%latitudes), self%frequency(grid%latitudes), source=0.0_dp)
@@ -161,8 +164,8 @@ contains
                                        + self%harmonics%minus_laplacian*self%spectral(:, at(self, energy, k))
       if (k == 1) self%tendency%log_pressure(:) = self%harmonics%retained*self%spectral(:, surface)
     end do
-    call self%solver%advance(step, starting, self%surface_geopotential, self%lapse, self%tendency, self%previous, &
-                             self%current)
+    call self%solver%advance(step, starting, self%surface_geopotential, self%lapse, self%limit, self%tendency, &
+                             self%previous, self%current)
   end subroutine advance
 
   !> Puts into the batch what the grid state needs of one level; the surface goes with the first.
@@ -183,11 +186,11 @@ contains
   pure subroutine offer_derivatives(self, k)
     type(spectral_core), intent(inout) :: self
     integer, intent(in) :: k
+    real(wp) :: eastward(self%harmonics%size)  !< comes more cheaply from the Fourier coefficients
     integer :: above, below
 
     self%spectral(:, at(self, vorticity, k)) = self%current%vorticity(:, k)
-    call self%harmonics%gradient(self%current%temperature(:, k), self%spectral(:, at(self, gradient_east, k)), &
-                                 self%spectral(:, at(self, gradient_north, k)))
+    call self%harmonics%gradient(self%current%temperature(:, k), eastward, self%spectral(:, at(self, gradient_north, k)))
     above = max(k - 1, 1)
     below = min(k + 1, self%levels)
     self%lapse(k) = (self%current%temperature(mean_index, below) - self%current%temperature(mean_index, above)) &
@@ -197,11 +200,12 @@ contains
   pure subroutine offer_drag(self, k)
     type(spectral_core), intent(inout) :: self
     integer, intent(in) :: k
-    real(wp), dimension(self%harmonics%size) :: vorticity_loss, divergence_loss
+    real(wp), dimension(self%harmonics%size) :: diffusion, vorticity_loss, divergence_loss
 
     associate (damping => self%solver%damping)
-      vorticity_loss = (damping%wind + damping%sponge(k)*damping%eddy)*self%current%vorticity(:, k)
-      divergence_loss = (damping%wind + damping%sponge(k))*self%current%divergence(:, k)
+      diffusion = damping%wind + self%limit%rate(k, 1, self%harmonics%size)
+      vorticity_loss = (diffusion + damping%sponge(k)*damping%eddy)*self%current%vorticity(:, k)
+      divergence_loss = (diffusion + damping%sponge(k))*self%current%divergence(:, k)
     end associate
     call self%harmonics%winds(vorticity_loss, divergence_loss, self%spectral(:, at(self, drag_east, k)), &
                               self%spectral(:, at(self, drag_north, k)))
@@ -237,7 +241,8 @@ contains
     real(wp), intent(in) :: step
     logical, intent(in) :: first
     real(wp), intent(in), contiguous :: tracers(:, :, :, :)
-    real(wp) :: wind(self%points, self%levels, 2), field(self%points, self%levels, heat:gradient_north)
+    real(wp) :: wind(self%points, self%levels, 2), field(self%points, self%levels, heat:vorticity)
+    real(wp) :: gradient(self%points, self%levels, 2)  !< of temperature [K]
     real(wp) :: change(self%points, self%levels, energy), sigma_rate(self%points, 0:self%levels)
     real(wp), dimension(self%points, self%levels) :: outflow, pressure_rate, virtual_excess
     real(wp) :: slope(self%points, 2), surface_rate(self%points), dissipation(self%points)
@@ -247,7 +252,8 @@ contains
       call fetch_surface(self, j, slope, pressure)
       call fetch(self, j, wind_east, wind_north, secant, wind)
       call fetch(self, j, heat, vorticity, 1.0_wp, field)
-      call fetch(self, j, gradient_east, gradient_north, secant, field(:, :, gradient_east:))
+      call fourier%synthesise_slope(self%levels, secant, self%fourier(:, at(self, heat, 1):, j), gradient(:, :, east))
+      call fetch(self, j, gradient_north, gradient_north, secant, gradient(:, :, north))
       if (first) call find_friction(self, j, wind)
       if (size(tracers, 4) > 0) then
         virtual_excess = column%virtual_factor*tracers(:, :, j, 1)*(real(reference_temperature, wp) + field(:, :, heat))
@@ -259,9 +265,8 @@ contains
       call self%motion%gather(j, first, merge(step/2, step, first)*real(pressure, wp), wind, outflow)
       call wind_tendencies(column, self%points, self%coriolis(j), wind, field(:, :, vorticity), field(:, :, heat), &
                            virtual_excess, slope, sigma_rate, change(:, :, :wind_north), change(:, :, energy))
-      call temperature_tendency(column, self%points, wind, self%friction(:, :, j), field(:, :, heat), &
-                                field(:, :, gradient_east:gradient_north), virtual_excess, sigma_rate, pressure_rate, &
-                                change(:, :, heat), dissipation)
+      call temperature_tendency(column, self%points, wind, self%friction(:, :, j), field(:, :, heat), gradient, &
+                                virtual_excess, sigma_rate, pressure_rate, change(:, :, heat), dissipation)
       if (first) self%dissipation(j) = 0
       self%dissipation(j) = self%dissipation(j) + step*sum(pressure*dissipation)
       call fourier%analyse(1, 1.0_wp, surface_rate, self%fourier(:, surface:, j))
@@ -318,7 +323,8 @@ contains
     call vertical_motion(self%solver%column, self%points, wind, field(:, :, divergence), slope, outflow, sigma_rate, &
                          pressure_rate, surface_rate)
     call self%motion%complete(j, step/2*pressure, wind, outflow)
-    self%frequency(j) = highest_frequency(self, j, wind, sigma_rate)
+    self%frequency(j) = vertical_frequency(self, sigma_rate)
+    call self%limit%measure(j, wind(:, :, east), wind(:, :, north))
     state%u(:, :, j) = wind(:, :, east)
     state%v(:, :, j) = wind(:, :, north)
     do k = 1, self%levels
@@ -327,24 +333,20 @@ contains
     end do
   end subroutine diagnose_row
 
-  !> Of an inertial oscillation carried by the wind at the shortest wavelength, or of vertical advection [s-1].
-  pure real(dp) function highest_frequency(self, j, wind, sigma_rate) result(frequency)
+  !> The highest of vertical advection along a latitude [s-1].
+  pure real(dp) function vertical_frequency(self, sigma_rate) result(frequency)
     type(spectral_core), intent(in) :: self
-    integer, intent(in) :: j
-    real(wp), intent(in) :: wind(self%points, self%levels, 2), sigma_rate(self%points, 0:self%levels)
-    real(wp) :: speed_squared, vertical, weight
+    real(wp), intent(in) :: sigma_rate(self%points, 0:self%levels)
+    real(wp) :: highest, weight
     integer :: i, k
 
-    speed_squared = 0
-    vertical = 0
+    highest = 0
     do k = 1, self%levels
       weight = 0.5_wp/self%solver%column%thickness(k)
       do i = 1, self%points
-        speed_squared = max(speed_squared, wind(i, k, east)**2 + wind(i, k, north)**2)
-        vertical = max(vertical, weight*abs(sigma_rate(i, k - 1) + sigma_rate(i, k)))
+        highest = max(highest, weight*abs(sigma_rate(i, k - 1) + sigma_rate(i, k)))
       end do
     end do
-    frequency = max(sqrt(speed_squared)*self%harmonics%layout%truncation + abs(self%coriolis(j)), vertical) &
-                /self%settings%radius
-  end function highest_frequency
+    frequency = highest/self%settings%radius
+  end function vertical_frequency
 end module ec_spectral_core

@@ -13,7 +13,7 @@ module ec_gcm_schedule
   private
   public :: plan_gcm
 
-  integer, parameter :: default_levels = 16, radiation_calls_per_day = 6
+  integer, parameter :: default_levels = 16, radiation_calls_per_day = 5
 
 contains
 
@@ -32,22 +32,26 @@ contains
       schedule%daily_mean = config%switch("radiation.daily_mean") .or. sweep > 1
       if (.not. schedule%daily_mean .and. sweep*schedule%radiation_steps > 1) schedule%radiation_steps = floor(1/sweep)
       if (sweep > 1 .and. .not. config%switch("radiation.daily_mean")) then
-        call world%warnings%add("a solar day has under six steps, so sunlight is a daily mean")
+        call world%warnings%add("a solar day has under five steps, so sunlight is a daily mean")
       end if
     end associate
   end subroutine plan_gcm
 
-  !> The dynamical core divides a step as its winds need, so the physics can take two of its steps at once. Longer than
-  !> that, or than most of a radian of inertial turning, and friction and rain would lag the flow [s].
+  !> The dynamical core divides a step as its winds need, and damps the shortest waves in the strongest, so the physics
+  !> can take a little over two of its steps at once. Longer than that, or than most of a radian of inertial turning,
+  !> and friction and rain would lag the flow [s].
   pure real(dp) function longest_step(config, planet, levels) result(step)
     type(config_type), intent(in) :: config
     type(planet_type), intent(in) :: planet
     type(sigma_levels), intent(in) :: levels
-    real(dp), parameter :: physics_step = 4800  !< that the climate was checked at [s]
-    real(dp), parameter :: inertial_turn = 0.71_dp  !< at a pole [rad]
+    real(dp), parameter :: physics_step = 5760      !< that the climate was checked at [s]
+    real(dp), parameter :: inertial_turn = 0.85_dp  !< at a pole [rad]
+    real(dp), parameter :: core_steps = 2.1_dp
 
     step = default_time_step(config%whole("grid.truncation"), planet%radius, planet%orbit%rotation_rate)
-    if (config%text("run.physics") /= "held_suarez") step = min(2*step, physics_step, inertial_turn/(2*planet%orbit%rotation_rate))
+    if (config%text("run.physics") /= "held_suarez") then
+      step = min(core_steps*step, physics_step, inertial_turn/(2*planet%orbit%rotation_rate))
+    end if
     step = min(step, thinnest_layer_time(planet, levels))
   end function longest_step
 

@@ -28,7 +28,7 @@ module ec_fourier_transform
     real(wp), allocatable, private :: analysis(:, :, :, :)   !< (wave, cosine or sine, parity, point)
     real(wp), allocatable, private :: synthesis(:, :, :, :)  !< (point, cosine or sine, parity, wave)
   contains
-    procedure :: analyse, synthesise
+    procedure :: analyse, synthesise, synthesise_slope
   end type fourier_transform
 
 contains
@@ -87,6 +87,25 @@ contains
       call synthesise_quarters(self, count, scale, coefficients, values)
     end if
   end subroutine synthesise
+
+  !> Likewise their derivative by longitude.
+  pure subroutine synthesise_slope(self, count, scale, coefficients, values)
+    class(fourier_transform), intent(in) :: self
+    integer, intent(in) :: count
+    real(wp), intent(in) :: scale, coefficients(sine, self%size/sine, count)
+    real(wp), intent(out) :: values(self%longitudes, count)
+    real(wp) :: slopes(sine, self%size/sine, count), wavenumber(self%size/sine)
+    integer :: circle, i
+
+    wavenumber = real(self%wavenumber(::sine), wp)
+    do circle = 1, count
+      do i = 1, self%size/sine
+        slopes(cosine, i, circle) = -wavenumber(i)*coefficients(sine, i, circle)
+        slopes(sine, i, circle) = wavenumber(i)*coefficients(cosine, i, circle)
+      end do
+    end do
+    call self%synthesise(count, scale, slopes, values)
+  end subroutine synthesise_slope
 
   !> `held` circles at a time. A last, partial block repeats some work, as in the procedures below.
   pure subroutine analyse_halves(count, scale, table, values, coefficients)

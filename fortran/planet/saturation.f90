@@ -6,6 +6,7 @@
 module ec_saturation
   use ec_kinds, only: wp, block_size
   use ec_constants, only: melting_point, co2_triple_pressure
+  use ec_exponential, only: exponentiate
   implicit none (type, external)
   private
   public :: saturation_pressure, saturation_ratio, liquid_share, co2_frost_point
@@ -79,14 +80,11 @@ contains
     real(wp), intent(in) :: ratio_per_pascal(block_size)  !< R of dry air over R of vapour and dry pressure [Pa-1]
     real(wp), intent(out) :: ratio(block_size)            !< [kg kg-1]
     real(wp), intent(out) :: slope(block_size)            !< [kg kg-1 K-1]
-    real(wp) :: exponent
-    integer :: i
 
-    do i = 1, block_size
-      call log_pressure(temperature(i), liquid(i), exponent, slope(i))
-      ratio(i) = ratio_per_pascal(i)*triple_pressure*exp(exponent)
-      slope(i) = slope(i)*ratio(i)
-    end do
+    call log_pressure(temperature, liquid, ratio, slope)
+    call exponentiate(block_size, ratio)
+    ratio = ratio_per_pascal*triple_pressure*ratio
+    slope = slope*ratio
   end subroutine saturation_ratio
 
   elemental subroutine log_pressure(temperature, liquid, exponent, slope)

@@ -222,7 +222,7 @@ contains
                              + layer%humidity*(water_coefficients(:, 1) + layer%humidity*water_coefficients(:, 2))
       end associate
     end do
-    call exponentiate(size(layers)*last, k)
+    call exponentiate(groups*size(layers)*last, k)
     do level = 1, size(layers)
       associate (layer => layers(level))
         depth(:, level) = counted(layer%air)*k(:, level, dry_air) + counted(layer%water)*k(:, level, water) &

@@ -28,7 +28,7 @@ contains
     integer :: level
 
     depth = diffusivity*absorption
-    call attenuate(size(layers), depth, transmittance)
+    call attenuate(size(depth), depth, transmittance)
     flux(:, 0) = 0
     do level = 1, size(layers)
       associate (layer => layers(level))

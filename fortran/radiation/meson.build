@@ -1,7 +1,6 @@
 sources += files(
   'spectral_groups.f90',
   'starlight.f90',
-  'exponential.f90',
   'planck.f90',
   'gas_optics.f90',
   'cloud_optics.f90',
@@ -15,6 +14,6 @@ sources += files(
 
 # Those that use `wp`. The column model compiles them again in double precision.
 radiation_in_working_precision = [
-  'cloud_optics', 'exponential', 'fitted_range', 'gas_optics', 'longwave', 'planck',
+  'cloud_optics', 'fitted_range', 'gas_optics', 'longwave', 'planck',
   'radiation', 'radiation_columns', 'shortwave', 'two_stream',
 ]

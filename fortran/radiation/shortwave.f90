@@ -88,7 +88,7 @@ contains
       secant(:, i) = merge(1 + 2*resonance, 1.0_wp, abs(scale - eigenvalue(:, i)) < resonance*scale)*(1/cos_zenith)
       slant(:, i) = (loss(:, i)/2 + scattering(:, i))*secant(:, i)
     end do
-    call attenuate(count, slant, through)
+    call attenuate(groups*count, slant, through)
     do i = 1, count
       upward = scattering(:, i)/2 - 0.75_wp*cos_zenith*forward_scattering(:, i)
       scale = secant(:, i)/((slant(:, i) - eigenvalue(:, i))*(slant(:, i) + eigenvalue(:, i)))

@@ -33,7 +33,7 @@ contains
     integer :: g
 
     eigenvalue = sqrt(loss*(loss + 2*backscatter))
-    call attenuate(count, eigenvalue, transmittance)
+    call attenuate(groups*count, eigenvalue, transmittance)
     do g = 1, groups*count
       decay = transmittance(g)
       x = min(eigenvalue(g), series_limit)

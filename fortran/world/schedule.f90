@@ -15,7 +15,7 @@ module ec_schedule
   real(dp), parameter :: warm_air = 300           !< [K]
   !> How fast a warm, opaque layer's emission from both its sides grows with temperature [W m-2 K-1]
   real(dp), parameter, public :: opaque_damping = 8*stefan_boltzmann*warm_air**3
-  real(dp), parameter :: sea_interval = 3*seconds_per_hour  !< [s]
+  real(dp), parameter :: sea_interval = 3.25_dp*seconds_per_hour  !< the longest [s]
 
   type, public :: schedule_type
     real(dp) :: time_step = 0  !< [s]

@@ -15,6 +15,7 @@ program test_sampling
   input%surface_temperature = 280
   input%sunlight = 300
   call every_column_has_its_turn()
+  call a_low_sun_counts_little()
   call unlike_columns_share_nothing()
   call check%finish()
 
@@ -43,6 +44,33 @@ contains
                     maxval(abs(turns - 250))/1000.0_dp, 0.0_dp, 0.01_dp)
     call check%near("error of a straight line", worst, 0.0_dp, 1.0e-4_dp)
   end subroutine every_column_has_its_turn
+
+  !> An albedo that falls as the sun climbs, over a smooth day that spans one block.
+  subroutine a_low_sun_counts_little()
+    type(column_samples) :: samples, by_sunlight
+    real(wp), dimension(block_size) :: sunlight, albedo, straight, weighted
+    real(dp) :: exact, errors(2)
+    integer :: i
+    integer(i8) :: turn
+
+    sunlight = [(real(sin((i - 0.5_dp)*180*degree/block_size)**2, wp), i=1, block_size)]
+    albedo = 1/(1 + sunlight)
+    input%sunlight = sunlight
+    exact = sum(sunlight*albedo)
+    errors = 0
+    do turn = 1, 100
+      samples = choose_samples(input, 4.0_dp, 0.0_dp, turn)
+      by_sunlight = samples%weighted(sunlight)
+      straight = albedo
+      weighted = albedo
+      call samples%interpolate(1, straight)
+      call by_sunlight%interpolate(1, weighted)
+      errors = errors + ([sum(sunlight*straight), sum(sunlight*weighted)]/exact - 1)/100
+    end do
+    call check%within("a straight line reflects too much", errors(1), 0.008_dp, 0.011_dp)
+    call check%near("samples weighted by their sunlight do not", errors(2), 0.0_dp, 0.0005_dp)
+    input%sunlight = 300
+  end subroutine a_low_sun_counts_little
 
   !> Columns are of five kinds, and each kind's flux is its number.
   subroutine unlike_columns_share_nothing()

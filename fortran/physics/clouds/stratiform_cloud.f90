@@ -94,7 +94,8 @@ contains
     type(air_columns), intent(inout) :: air
     real(wp), intent(out) :: fraction(block_size), relative_humidity(block_size)
     integer, parameter :: iterations = 3
-    real(wp), dimension(block_size) :: total, half_width, per_width, share, warming, released, water, saturation, slope
+    real(wp), parameter :: converged = 0.01_wp  !< a smaller correction leaves an error of the order of rounding [K]
+    real(wp), dimension(block_size) :: total, half_width, per_width, share, warming, released, water, guess, saturation, slope
     integer :: iteration
 
     total = air%vapour(:, k) + air%liquid(:, k) + air%ice(:, k)
@@ -105,12 +106,14 @@ contains
     released = (vaporisation*air%liquid(:, k) + (vaporisation + fusion)*air%ice(:, k))*(1/air%heat_capacity)
     water = air%liquid(:, k) + air%ice(:, k)
     do iteration = 1, iterations
+      guess = water
       call saturation_ratio(air%temperature(:, k) + (warming*water - released), share, air%ratio_per_pascal(:, k), &
                             saturation, slope)
       fraction = min(1.0_wp, max(0.0_wp, 0.5_wp + (total - saturation)*per_width))
       water = (merge(total - saturation, half_width*fraction**2, fraction >= 1) + fraction*warming*slope*water) &
               /(1 + fraction*warming*slope)
       water = min(water, total)
+      if (iteration > 1 .and. count(warming*abs(water - guess) > converged) == 0) exit
     end do
     air%temperature(:, k) = air%temperature(:, k) + (warming*water - released)
     air%vapour(:, k) = total - water

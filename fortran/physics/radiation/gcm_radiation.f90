@@ -10,7 +10,8 @@ module ec_gcm_radiation
   use ec_radiation_fluxes, only: radiation_fluxes
   use ec_radiation_sampling, only: column_samples, choose_samples
   use ec_radiative_heating, only: describe_air, describe_clouds, keep_fluxes, heat_by_radiation, kept_profiles, kept_values, &
-                                  shortwave_down_net, surface_emission, surface_longwave_down
+                                  shortwave_down_net, surface_emission, surface_longwave_down, surface_shortwave_down, &
+                                  clear_reflected
   use ec_sunlight, only: sunlight_interval
   use ec_timers, only: radiation_timer
   use ec_world, only: world_type, declarations
@@ -36,10 +37,11 @@ contains
     class(gcm_radiation), intent(inout) :: self
     type(declarations), intent(inout) :: declared
 
-    call declared%keys%number("radiation.interval_hours", "4", "0.01 24", "h", &
-                              "longest time between radiation calls; short days and thin layers shorten it")
-    call declared%keys%number("radiation.column_spacing", "2", "1 4", "equatorial cells", &
-                              "between the columns that are computed at each call; 0 computes all", zero_allowed=.true., former="0")
+    call declared%keys%number("radiation.interval_hours", "4.8", "0.01 24", "h", &
+                              "longest time between radiation calls; short days and thin layers shorten it", former="4")
+    call declared%keys%number("radiation.column_spacing", "4", "1 4", "equatorial cells", &
+                              "between the columns that are computed at each call; 0 computes all", zero_allowed=.true., &
+                              former="0 2")
     allocate (self%kept)
     call self%kept%declare(declared%outputs)
   end subroutine declare
@@ -125,11 +127,26 @@ contains
       call self%kept%solver%compute(input, columns%fluxes)
       call keep_fluxes(air%levels, input%sunlight, columns%fluxes, self%kept%profiles(:, :, :, block), &
                        self%kept%values(:, :, block))
-      call samples%interpolate((air%levels + 1)*kept_profiles, self%kept%profiles(:, :, :, block))
-      call samples%interpolate(kept_values, self%kept%values(:, :, block))
+      call fill_in(samples, samples%weighted(input%sunlight), self%kept%profiles(:, :, :, block), self%kept%values(:, :, block))
       self%outside(block) = columns%fluxes%outside_range
     end associate
   end subroutine compute
+
+  pure subroutine fill_in(samples, by_sunlight, profiles, values)
+    type(column_samples), intent(in) :: samples, by_sunlight
+    real(wp), intent(inout), contiguous :: profiles(:, :, :), values(:, :)
+    type(column_samples) :: chosen
+    integer :: kind
+
+    do kind = 1, kept_profiles
+      chosen = merge(by_sunlight, samples, kind == shortwave_down_net)
+      call chosen%interpolate(size(profiles, 2), profiles(:, :, kind))
+    end do
+    do kind = 1, kept_values
+      chosen = merge(by_sunlight, samples, kind == surface_shortwave_down .or. kind == clear_reflected)
+      call chosen%interpolate(1, values(:, kind))
+    end do
+  end subroutine fill_in
 
   subroutine finish(self, world, columns)
     class(gcm_radiation), intent(inout) :: self

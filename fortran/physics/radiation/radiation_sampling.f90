@@ -20,7 +20,7 @@ module ec_radiation_sampling
     integer :: west(block_size), east(block_size)
     real(wp) :: eastern_share(block_size)  !< [1]
   contains
-    procedure :: computed, interpolate
+    procedure :: computed, weighted, interpolate
   end type column_samples
 
 contains
@@ -72,6 +72,19 @@ contains
 
     computed = [(self%west(column) == column, column=1, block_size)]
   end function computed
+
+  !> For shares of the sunlight. Albedo rises steeply as the sun sinks, so a straight line between samples would
+  !> reflect too much. Weighting each by the root of its sunlight cancels that to second order in the mean over a day.
+  pure function weighted(self, sunlight)
+    class(column_samples), intent(in) :: self
+    real(wp), intent(in) :: sunlight(block_size)  !< [W m-2]
+    type(column_samples) :: weighted
+
+    weighted = self
+    associate (east => self%eastern_share*sqrt(sunlight(self%east)), west => (1 - self%eastern_share)*sqrt(sunlight(self%west)))
+      weighted%eastern_share = east/max(east + west, tiny(twilight))
+    end associate
+  end function weighted
 
   !> Fills in the columns that were not computed.
   pure subroutine interpolate(self, count, values)

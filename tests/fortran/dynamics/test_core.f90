@@ -16,6 +16,10 @@ program test_core
   call edge_of_stability(0.0_dp, 110.0_dp)
   call edge_of_stability(24.0_dp, 100.0_dp)
   call edge_of_stability(13.5_dp, 76.0_dp)
+  ! Here the shortest wave turns by about 1.2 rad in a step, and only the damping keeps it stable.
+  call edge_of_stability(0.0_dp, 139.0_dp)
+  call edge_of_stability(24.0_dp, 126.0_dp)
+  call edge_of_stability(13.5_dp, 96.0_dp)
   call sponge()
   call check%finish()
 
@@ -134,6 +138,7 @@ contains
     call world%run(9)
     call check%that("edge of stability: the step is whole", world%core%substeps == 1)
     call check%within("edge of stability: growth of noise", maxval(abs(world%state%v))/noise, 0.0_dp, 1.0_dp)
+    call check%near("edge of stability: the jet [m s-1]", real(maxval(world%state%u), dp), speed, 1.0_dp)
   end subroutine edge_of_stability
 
   !> Solid rotation about a tilted axis is a zonal mean, which must stay, and a wave, which must decay.

@@ -2,7 +2,6 @@
 module ec_exponential
   use, intrinsic :: iso_fortran_env, only: int32
   use ec_kinds, only: wp, sp
-  use ec_spectral_groups, only: groups
   implicit none (type, external)
   private
   public :: exponentiate, attenuate
@@ -15,15 +14,15 @@ contains
   !> For magnitudes below 87.
   pure subroutine exponentiate(count, values)
     integer, intent(in) :: count
-    real(wp), intent(inout) :: values(groups, count)
+    real(wp), intent(inout) :: values(count)
 
     values = inline_exp(values)
   end subroutine exponentiate
 
   pure subroutine attenuate(count, depth, transmittance)
     integer, intent(in) :: count
-    real(wp), intent(in) :: depth(groups, count)
-    real(wp), intent(out) :: transmittance(groups, count)
+    real(wp), intent(in) :: depth(count)
+    real(wp), intent(out) :: transmittance(count)
 
     transmittance = inline_exp(-min(depth, opaque))
   end subroutine attenuate
