@@ -91,6 +91,23 @@ def test_a_search_follows_the_open_branch_down():
     assert "no threshold" in play("kienert2013/critical", lambda _: {"regime": "ice_free"})[0].failure
 
 
+def test_a_search_retries_a_frozen_first_guess_from_the_open_state():
+    case, records, jobs, provisional = find_case("critical_co2/kienert"), {}, [], []
+    while job := (result := replay(case, records)).lacks:
+        if result.provisional:
+            provisional.append(Results("critical_co2", dict(records)).estimate("kienert.threshold"))
+        jobs.append(job)
+        freezes = job.config[CO2] < (0.02 if job.parent else 0.1)  # sooner from the initial state
+        values = {"regime": "snowball" if freezes else "water_belt"}
+        records[job.run] = Record(job.run, job.case, "", "steady", values=values)
+    low, high = result.brackets["threshold"]
+    assert low < 0.02 < high < 1.2 * low
+    assert not result.provisional
+    assert len({job.run for job in jobs}) == len(jobs) > len({job.config[CO2] for job in jobs})
+    assert provisional[0].bracket[0] < 0.1 < provisional[0].bracket[1]
+    assert "frozen first guess not retried" in provisional[0].remarks
+
+
 def test_a_temperature_is_interpolated_in_the_logarithm():
     result, _ = play("kienert2013/temperate", lambda config: {"tas": 288 + 9 * math.log(config[CO2] / 0.123)})
     assert result.values["threshold"] == pytest.approx(0.123)

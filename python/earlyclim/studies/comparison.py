@@ -78,7 +78,7 @@ class Results:
     def _term(self, term: str) -> Estimate:
         case, _, name = term.partition(".")
         result = self[case]
-        if result.lacks:
+        if result.lacks and not result.provisional:
             return Estimate(remarks=(f"not run: {case}, {cost(find_case(full_name(self.study, case)).minutes)}",))
         stale = [STALE] * bool(self.changed_kinds(case))
         if result.failure:
@@ -94,6 +94,7 @@ def shortcomings(result: Result) -> list[str]:
     found = {
         "not converged": any(run.state == "not converged" for run in result.runs),
         "under-resolved": any(run.coarse for run in result.runs),
+        "frozen first guess not retried": result.provisional,
     }
     return [words for words, applies in found.items() if applies]
 

@@ -21,6 +21,7 @@ from .measures import given_caps
 from .records import Record
 
 UNNAMED = ("run.years", "run.output_dir", "output.")  # a run goes on in the same folder if only these change
+ANY_SECTOR = ("grid.zonal_symmetry", 0)  # asks for the whole globe's climate, so it has the same name
 FIGURES = 3  # of a varied value
 
 
@@ -36,7 +37,7 @@ class Job:
 
 @dataclass
 class Result:
-    """Of a case. While it lacks a run, or one has failed, it has no values."""
+    """Of a case. While it lacks a run, or one has failed, it has no values, unless it is `provisional`."""
 
     values: dict[str, Any] = field(default_factory=dict)
     noise: dict[str, float] = field(default_factory=dict)
@@ -46,6 +47,7 @@ class Result:
     last: Record | None = None  # to branch from
     lacks: Job | None = None
     failure: str = ""
+    provisional: bool = False  # a search has found a threshold, but has yet to finish retrying its frozen first guess
 
 
 class _Halt(Exception):
@@ -56,14 +58,17 @@ def replay(case: Case, records: Mapping[str, Record]) -> Result:
     if case.caps:
         return Result(given_caps(**case.caps))
     origin = replay(find_case(case.start), records) if case.start else Result()
-    if origin.lacks or origin.failure:
+    if (origin.lacks and not origin.provisional) or origin.failure:
         return Result(lacks=origin.lacks, failure=origin.failure)
     if case.start and origin.last is None:
         return Result(failure=f"{case.start} found no state to start from")
     player = _Player(case, records, origin.last)
     with suppress(_Halt):
         (player.search if case.is_search else player.series if case.vary else player.single)()
-    return player.result
+    result = player.result
+    if origin.provisional:
+        result.lacks, result.provisional = origin.lacks, result.provisional or not result.lacks
+    return result
 
 
 class _Player:
@@ -72,6 +77,7 @@ class _Player:
         self.key, values = parse_values(_defaults(), case.vary) if case.vary else ("", [])
         self.ladder = [float(f"{value:.{FIGURES}g}") for value in values]
         self.tried: dict[int, Record] = {}
+        self.frozen_guesses: set[int] = set()  # rungs that froze before the search had a warm state to start from
 
     def single(self) -> None:
         record = self._run({})
@@ -85,9 +91,23 @@ class _Player:
         self._include("first", runs[0])
 
     def search(self) -> None:
-        ladder, result = self.ladder, self.result
+        """A first guess may freeze only because of where it began. So if it ends up as the cold end of the bracket, it
+        runs again from the warm end, and the search goes on if it stays open."""
+        ladder = self.ladder
         first = min(range(len(ladder)), key=lambda rung: abs(ladder[rung] - (self.case.guess or ladder[0])))
         warm, cold = bracket(len(ladder), first, self._collapses if self.case.collapse else self._is_cold)
+        self._conclude(warm, cold)
+        if warm < 0 or cold not in self.frozen_guesses:
+            return
+        self.result.provisional = True
+        beyond = bracket(len(ladder) - cold, 0, lambda rung: self._is_cold(cold + rung))
+        self.result.provisional = False
+        self._conclude(cold + beyond[0], cold + beyond[1])
+
+    def _conclude(self, warm: int, cold: int) -> None:
+        """From the last warm rung and the first cold one."""
+        ladder, result = self.ladder, self.result
+        result.values, result.noise, result.brackets = {}, {}, {}
         for side, rung in (("warm", warm), ("cold", cold)):
             if rung in self.tried:
                 self._include(side, self.tried[rung])
@@ -113,10 +133,13 @@ class _Player:
         record = self.tried[rung] = self._run({self.key: self.ladder[rung]})
         if self.case.temperature:
             cold = record.values["tas"] < self.case.temperature
+            frozen = record.values.get("regime") == "snowball"
         else:
-            cold = is_as_cold_as(record.values["regime"], self.case.regime)
+            cold = frozen = is_as_cold_as(record.values["regime"], self.case.regime)
         if not cold:
             self.parent = record
+        elif frozen and self.parent not in self.tried.values():
+            self.frozen_guesses.add(rung)
         return cold
 
     def _collapses(self, rung: int) -> bool:
@@ -157,5 +180,6 @@ def _defaults() -> Config:
 def _job(name: str, varied: tuple[tuple[str, float], ...], parent: str) -> Job:
     case = find_case(name)
     config = Config.read(case.example).replace({**case.set, **dict(varied), **(NO_START if parent else {})})
-    own = sorted(item for item in config.items() if item[1] != _defaults()[item[0]] and not item[0].startswith(UNNAMED))
+    changed = [item for item in config.items() if item[1] != _defaults()[item[0]] and item != ANY_SECTOR]
+    own = sorted(item for item in changed if not item[0].startswith(UNNAMED))
     return Job(f"{case.example}-{hashlib.sha256(repr((own, parent)).encode()).hexdigest()[:8]}", name, config, parent)

@@ -73,7 +73,7 @@ def case_table(results: Results) -> Table:
     for name, case in read_study(results.study).cases.items():
         result = results[name]
         runs, stale = result.runs, [STALE] * bool(results.changed_kinds(name))
-        if result.lacks or result.failure:
+        if (result.lacks and not result.provisional) or result.failure:
             state = "failed" if result.failure else "unfinished" if runs else "not run"
             table.append([name, str(len(runs) or ""), "", "", "", cost(case.minutes), "", _distinct([state, *stale])])
         elif runs:
