@@ -1,5 +1,7 @@
 """The search for equilibrium, on planets with very short years. tests/test_climates.py has real ones."""
 
+import re
+
 import pytest
 from front_ends import assert_same_results, launch, summary
 
@@ -25,8 +27,20 @@ def test_jumps_follow_the_imbalance_leave_the_budgets_closed_and_resume_bit_for_
         0,
     )
     assert fast.summary["acceleration_heat_j_m2"] < -1e9
-    assert 3 < plain.summary["ts_k"] - fast.summary["ts_k"] < 5.01
+    assert 11 < plain.summary["ts_k"] - fast.summary["ts_k"] < 3 * 6.01  # three shifts at their limit
     assert abs(fast.annual["energy_residual"]).max() < 0.05
+
+
+def test_a_miss_of_under_two_tolerances_is_not_waited_out(tmp_path):
+    """Over 5 km of sea the imbalance stays as it is. It is made 1.1 tolerances, and then 1.6."""
+    sea = {"run.model": "statistical", "ocean.kind": "slab", "ocean.mixed_layer_depth": 5000, "planet.obliquity_deg": 0}
+    settings = sea | {"planet.year_days": 60, "initial.temperature_k": 300, "run.years": 8}
+    launch(tmp_path / "start", settings)
+    imbalance = abs(earlyclim.open_run(tmp_path / "start").annual["toa_imbalance"][-2:].mean().item())
+    settings |= {"run.restart_from": tmp_path / "start", "run.until_equilibrium": True}
+    for miss, orbit in ((1.1, 7), (1.6, 1)):
+        log = launch(tmp_path / str(miss), settings | {"equilibrium.tolerance": imbalance / miss}).stdout
+        assert re.findall(r"Accelerated after orbit (\d+)", log)[0] == str(orbit)
 
 
 def test_a_run_stops_when_it_passes_the_test(tmp_path):

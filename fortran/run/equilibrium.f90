@@ -1,8 +1,9 @@
-!> The spin-up to an equilibrium: accelerated orbits, then plain ones until the energy imbalance and the trends pass
-!> a test. See docs/experiments.md.
+!> The spin-up to an equilibrium. The energy imbalance and the trends of some plain orbits must pass a test. Whenever
+!> it is clear that they will not, the slow parts are shifted ahead and the test begins anew. See docs/experiments.md.
 module ec_equilibrium
   use ec_kinds, only: dp
   use ec_errors, only: error_type
+  use ec_feedback_estimate, only: feedback_estimate
   use ec_field_set, only: field_set
   use ec_coupled_model, only: coupled_model
   use ec_key_registry, only: key_registry
@@ -17,7 +18,7 @@ module ec_equilibrium
 
   !> The rows of the record of recent orbits.
   integer, parameter :: temperature = 1, ice_fraction = 2, imbalance = 3, ice_heat = 4, measures = 4
-  integer, parameter :: settling_orbits = 3          !< over which the imbalance must be small for acceleration to end
+  integer, parameter :: settling_orbits = 3          !< over which the imbalance must be small for a deep ocean to have settled
   real(dp), parameter :: temperature_drift = 0.1_dp  !< allowed beyond the noise, per W m-2 of tolerance [K orbit-1]
   real(dp), parameter :: ice_drift = 0.004_dp        !< likewise [orbit-1]
   real(dp), parameter :: deep_drift = 1.0_dp/30      !< of an accelerated 3-D ocean, likewise [K orbit-1]
@@ -25,7 +26,8 @@ module ec_equilibrium
 
   type, public :: equilibrium_search
     logical :: wanted = .false., reached = .false.
-    logical, private :: may_accelerate = .false., accelerating = .false.
+    logical, private :: may_accelerate = .false.
+    logical, private :: accelerating = .false.   !< a deep ocean, in every orbit
     integer, private :: window = 0               !< the plain orbits that the test needs
     integer, private :: orbits = 0               !< completed
     integer, private :: accelerated_orbits = 0   !< the last one that a shift followed
@@ -33,9 +35,10 @@ module ec_equilibrium
     real(dp), private :: heat_added = 0          !< by all shifts [J m-2]
     real(dp), allocatable, private :: recent(:, :)  !< (measure, orbit), newest last
     type(slow_parts), private :: slow
+    type(feedback_estimate), private :: response
   contains
     procedure :: initialize, begin, close_orbit, pace_ocean, orbits_left, as_line, as_json, as_report, save, restore
-    procedure, private :: mean, ice_is_moving, assumed_feedback, is_steady, plain_orbits
+    procedure, private :: mean, ice_creep, allowed, is_steady, plain_orbits, telling_orbits
   end type equilibrium_search
 
 contains
@@ -84,7 +87,7 @@ contains
     type(coupled_model), intent(inout) :: model
     type(climate_summary), intent(in) :: climate
     character(len=:), allocatable, intent(out) :: note  !< for the log, or empty
-    real(dp) :: released, gain, heat, warming, drift
+    real(dp) :: released, gain, drift, warming
 
     note = ""
     released = self%slow%perennial_ice_heat(model) + climate%frost_heat
@@ -94,31 +97,94 @@ contains
     drift = model%boundary%sea%ocean%interior_drift
     gain = climate%imbalance + climate%outside_heat + model%boundary%sea%geothermal_flux + released
     self%recent = eoshift(self%recent, 1, [climate%surface_temperature, climate%ice_fraction, gain, released], dim=2)
-    if (self%plain_orbits() >= self%window) then
-      self%reached = self%is_steady()
-      self%accelerating = self%may_accelerate .and. abs(self%mean(imbalance, self%window)) > 2*self%tolerance
-    else if (self%accelerating .and. self%orbits > settling_orbits) then
-      self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance .or. self%ice_is_moving() &
-                          .or. (drift > deep_drift*self%tolerance .and. self%orbits < patience)
-      if (self%orbits == patience .and. drift > deep_drift*self%tolerance) then
-        call model%warnings%add("after "//to_text(patience)//" accelerated orbits the deep ocean still varies, so it may " &
-                                //"oscillate; the plain orbits no longer wait for it")
-      end if
-    end if
-    ! The first orbit's imbalance is mostly that of air and land leaving their initial state.
-    if (self%accelerating .and. self%orbits > 1) then
-      call self%slow%shift(model, self%mean(imbalance, 1), self%assumed_feedback(), warming, heat)
-      self%heat_added = self%heat_added + heat
-      self%accelerated_orbits = self%orbits
+    if (self%plain_orbits() >= self%window) self%reached = self%is_steady()
+    call judge_deep_ocean(self, model)
+    if (shift_is_due(self, drift > 0)) then
+      call shift(self, model, warming)
       note = "Accelerated after orbit "//to_text(self%orbits)//": open sea moved by "//fixed(warming, 2)//" K"
-      if (drift > 0 .and. self%orbits > drift_orbits) then
+      if (self%accelerating .and. self%orbits > drift_orbits) then
         note = note//", and the deep ocean drifts by "//to_text(drift, 2)//" K per orbit"
       end if
-      if (modulo(self%orbits - 2, model%atmosphere%orbits_per_note) /= 0) note = ""
+      if (self%accelerating .and. modulo(self%orbits - 2, model%atmosphere%orbits_per_note) /= 0) note = ""
     end if
     call self%slow%note(model)
     call self%pace_ocean(model)
   end subroutine close_orbit
+
+  !> A 3-D ocean is accelerated without a break until it has settled, and again if the test misses by far.
+  subroutine judge_deep_ocean(self, model)
+    type(equilibrium_search), intent(inout) :: self
+    type(coupled_model), intent(inout) :: model
+    logical :: drifts
+
+    drifts = model%boundary%sea%ocean%interior_drift > deep_drift*self%tolerance
+    if (model%boundary%sea%ocean%interior_drift == 0) then
+      self%accelerating = .false.
+    else if (self%plain_orbits() >= self%window) then
+      self%accelerating = self%may_accelerate .and. abs(self%mean(imbalance, self%window)) > 2*self%tolerance
+    else if (self%accelerating .and. self%orbits > settling_orbits) then
+      self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance .or. abs(self%ice_creep()) > 1 &
+                          .or. (drifts .and. self%orbits < patience)
+      if (self%orbits == patience .and. drifts) then
+        call model%warnings%add("after "//to_text(patience)//" accelerated orbits the deep ocean still varies, so it may " &
+                                //"oscillate; the plain orbits no longer wait for it")
+      end if
+    end if
+  end subroutine judge_deep_ocean
+
+  !> A shift starts the test anew, so it comes only once the plain orbits so far show that the test will fail. The fewer
+  !> they are, the more of their imbalance may be weather. A narrow miss gets half a window more to pass.
+  pure logical function shift_is_due(self, has_deep_ocean) result(due)
+    type(equilibrium_search), intent(in) :: self
+    logical, intent(in) :: has_deep_ocean
+    real(dp), parameter :: clear_miss = 1.2_dp     !< over the allowed imbalance [1]
+    real(dp), parameter :: weather = 0.6_dp        !< in the mean of a whole window, over the tolerance [1]
+    real(dp), parameter :: starting_error = 2      !< of the first orbit, in which air and land leave their initial state [W m-2]
+    real(dp), parameter :: clear_creep = 4         !< of advancing ice, over its allowed trend [1]
+    real(dp) :: gain                               !< [W m-2]
+
+    gain = self%mean(imbalance, self%telling_orbits())
+    if (self%reached .or. .not. self%may_accelerate) then
+      due = .false.
+    else if (self%orbits == 1) then
+      due = abs(gain) > max(starting_error, clear_miss*self%tolerance)
+    else if (self%accelerating .or. self%plain_orbits() >= self%window + self%window/2) then
+      due = .true.
+    else if (has_deep_ocean .and. self%plain_orbits() < self%window) then
+      due = .false.
+    else if (self%orbits > settling_orbits .and. self%ice_creep() > clear_creep) then
+      due = .true.
+    else
+      due = abs(gain) > max(clear_miss*self%allowed(gain), weather*self%tolerance*sqrt(real(self%window, dp)/self%telling_orbits()))
+    end if
+  end function shift_is_due
+
+  subroutine shift(self, model, warming)
+    type(equilibrium_search), intent(inout) :: self
+    type(coupled_model), intent(inout) :: model
+    real(dp), intent(out) :: warming  !< of the open sea [K]
+    real(dp) :: gain, distance, own, heat  !< [W m-2], [K], [K], [J m-2]
+
+    gain = self%mean(imbalance, self%telling_orbits())
+    ! The ice that follows a cooling loses heat for some orbits, which more cooling would not stop. A third always counts.
+    if (gain < 0 .and. self%telling_orbits() == 1) gain = min(gain/3, gain + max(0.0_dp, self%slow%thin_ice_heat(model)))
+    ! An accelerated deep ocean takes up heat of its own, which says nothing of the feedback.
+    if (.not. self%accelerating) call self%response%learn(gain)
+    distance = self%response%distance(gain)
+    own = gain*model%planet%orbit%year/model%boundary%sea%heat_capacity()
+    warming = sign(max(0.0_dp, abs(distance) - abs(own)), gain)
+    call self%slow%shift(model, warming, heat)
+    call self%response%note_shift(gain, warming + own)
+    self%heat_added = self%heat_added + heat
+    self%accelerated_orbits = self%orbits
+  end subroutine shift
+
+  !> The last orbits that show the present imbalance: those since the last shift, without the run's first if there are more.
+  pure integer function telling_orbits(self)
+    class(equilibrium_search), intent(in) :: self
+
+    telling_orbits = max(1, min(self%plain_orbits(), self%window, self%orbits - 1))
+  end function telling_orbits
 
   !> The 3-D ocean's deep levels take longer steps in the orbit after a shift.
   pure subroutine pace_ocean(self, model)
@@ -143,34 +209,36 @@ contains
   end function mean
 
   !> An ice edge can creep on while the latent heat of its ice hides the imbalance.
-  pure logical function ice_is_moving(self)
+  !> This is its mean step over the last orbits if they all went one way, over the allowed trend [1].
+  pure real(dp) function ice_creep(self)
     class(equilibrium_search), intent(in) :: self
 
     associate (cover => self%recent(ice_fraction, self%window - settling_orbits + 1:))
       associate (steps => cover(2:) - cover(:settling_orbits - 1))
-        ice_is_moving = (all(steps > 0) .or. all(steps < 0)) .and. abs(sum(steps))/size(steps) > ice_drift*self%tolerance
+        ice_creep = merge(sum(steps)/(size(steps)*ice_drift*self%tolerance), 0.0_dp, all(steps > 0) .or. all(steps < 0))
       end associate
     end associate
-  end function ice_is_moving
+  end function ice_creep
 
-  !> The strongest that climates have, but for the coldest. Where the last orbits have shown a far weaker one, as when
-  !> ice advances, it is three times theirs, down to half [W m-2 K-1].
-  pure real(dp) function assumed_feedback(self) result(feedback)
+  !> Under a weak feedback a small imbalance is still far from the equilibrium, as on the plateau that a cooling climate
+  !> crosses. So the limit shrinks with the feedback, for an imbalance that would go on that way [W m-2].
+  pure real(dp) function allowed(self, gain)
     class(equilibrium_search), intent(in) :: self
-    real(dp), parameter :: strongest = 1.8_dp, margin = 3
-    real(dp), parameter :: clear_change = 0.7_dp  !< that stands out of the weather [K]
-    real(dp) :: change(measures)
+    real(dp), intent(in) :: gain  !< [W m-2]
+    real(dp), parameter :: usual_feedback = 1  !< [W m-2 K-1]
 
-    feedback = strongest
-    change = self%recent(:, self%window) - self%recent(:, self%window - settling_orbits + 1)
-    if (self%orbits <= settling_orbits .or. abs(change(temperature)) < clear_change) return
-    feedback = max(strongest/2, min(strongest, -margin*change(imbalance)/change(temperature)))
-  end function assumed_feedback
+    allowed = self%tolerance
+    if (self%response%lies_ahead(gain)) allowed = allowed*min(1.0_dp, self%response%feedback/usual_feedback)
+  end function allowed
 
+  !> An imbalance that passes through zero is small in the mean, so the later half of the window must pass too.
   pure logical function is_steady(self)
     class(equilibrium_search), intent(in) :: self
+    integer :: half  !< [orbits]
 
-    is_steady = abs(self%mean(imbalance, self%window)) <= self%tolerance &
+    half = self%window/2
+    is_steady = abs(self%mean(imbalance, self%window)) <= self%allowed(self%mean(imbalance, self%window)) &
+                .and. abs(self%mean(imbalance, half)) <= self%tolerance*sqrt(real(self%window, dp)/half) &
                 .and. certain_trend(self%recent(temperature, :)) <= temperature_drift*self%tolerance &
                 .and. certain_trend(self%recent(ice_fraction, :)) <= ice_drift*self%tolerance
   end function is_steady
@@ -191,17 +259,18 @@ contains
   pure real(dp) function orbits_left(self, model) result(orbits)
     class(equilibrium_search), intent(in) :: self
     type(coupled_model), intent(in) :: model
-    real(dp), parameter :: accelerated_decay = 2, plain_decay = 8  !< typical e-folding times [orbits]
+    real(dp), parameter :: accelerated_decay = 1, plain_decay = 8  !< typical e-folding times [orbits]
     real(dp) :: foldings
 
     orbits = 0
     if (self%reached) return
     foldings = log(max(1.0_dp, abs(self%mean(imbalance, max(1, min(self%orbits, 2))))/self%tolerance))
-    if (.not. self%accelerating) then
-      orbits = max(1.0_dp, real(self%window - self%plain_orbits(), dp), plain_decay*foldings)
+    if (.not. self%may_accelerate .or. (self%plain_orbits() > 0 .and. .not. self%accelerating)) then
+      orbits = max(1, self%window - self%plain_orbits())
+      if (.not. self%may_accelerate) orbits = max(orbits, plain_decay*foldings)
       return
     end if
-    orbits = max(1 + accelerated_decay*foldings, real(settling_orbits + 1 - self%orbits, dp))
+    orbits = max(accelerated_decay*foldings - 1, real(2 - self%orbits, dp), 0.0_dp)
     ! A deep ocean's drift falls about as one over the time.
     associate (excess => model%boundary%sea%ocean%interior_drift/(deep_drift*self%tolerance))
       orbits = max(orbits, min(real(patience - self%orbits, dp), max(self%orbits, drift_orbits)*(excess - 1)))
@@ -267,6 +336,7 @@ contains
     call set%put("equilibrium_heat_added", self%heat_added)
     call set%put("equilibrium_recent", self%recent)
     call self%slow%save(set)
+    call self%response%save(set)
   end subroutine save
 
   !> After `initialize`.
@@ -282,6 +352,7 @@ contains
     call set%get("equilibrium_heat_added", self%heat_added, error)
     call set%get("equilibrium_recent", self%recent, error)
     call self%slow%restore(set, error)
+    call self%response%restore(set, error)
     self%orbits = nint(progress(1))
     self%accelerated_orbits = nint(progress(2))
     self%accelerating = progress(3) > 0

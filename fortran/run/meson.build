@@ -2,6 +2,7 @@ sources += files(
   'catalogue.f90',
   'column_run.f90',
   'equilibrium.f90',
+  'feedback_estimate.f90',
   'history.f90',
   'outcome.f90',
   'output_files.f90',

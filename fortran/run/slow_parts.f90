@@ -11,7 +11,6 @@ module ec_slow_parts
   implicit none (type, external)
   private
 
-  real(dp), parameter :: largest_shift = 2.5_dp  !< [K]
   real(dp), parameter :: perennial_mass = ice_density*seasonal_depth  !< [kg m-2]
 
   !> As they were when the orbit began. Fields are (longitude, latitude).
@@ -20,7 +19,7 @@ module ec_slow_parts
     real(dp), allocatable, private :: lower_temperature(:, :)  !< [K]
     real(dp), private :: land_ice = 0                !< global mean [kg m-2]
   contains
-    procedure :: note, perennial_ice_heat, shift, save, restore
+    procedure :: note, perennial_ice_heat, thin_ice_heat, shift, save, restore
   end type slow_parts
 
 contains
@@ -64,21 +63,28 @@ contains
                            + land_ice(model) - self%land_ice)
   end function perennial_ice_heat
 
-  subroutine shift(self, model, imbalance, feedback, warming, heat)
+  !> The latent heat that all other sea ice has released over the orbit; negative if it has melted [W m-2].
+  pure real(dp) function thin_ice_heat(self, model)
+    class(slow_parts), intent(in) :: self
+    type(coupled_model), intent(in) :: model
+
+    associate (sea => model%boundary%sea)
+      thin_ice_heat = fusion_heat/model%planet%orbit%year &
+                      *model%grid%mean(sea%share*(sea%ice%water() - self%sea_ice - perennial_growth(self, model)))
+    end associate
+  end function thin_ice_heat
+
+  subroutine shift(self, model, warming, heat)
     class(slow_parts), intent(in) :: self
     type(coupled_model), intent(inout) :: model
-    real(dp), intent(in) :: imbalance  !< over the orbit [W m-2]
-    real(dp), intent(in) :: feedback   !< more than the climate's own, so that the shift falls short of a stable state [W m-2 K-1]
-    real(dp), intent(out) :: warming   !< of the open sea [K]
-    real(dp), intent(out) :: heat      !< that the shift added [J m-2]
+    real(dp), intent(in) :: warming  !< of the open sea [K]
+    real(dp), intent(out) :: heat    !< that the shift added [J m-2]
     real(dp), allocatable :: open_sea(:, :)
     real(dp) :: change(stock_size)
 
     change = -model%stock()
     associate (sea => model%boundary%sea, upper => model%boundary%sea%mixed_layer%temperature)
       open_sea = merge(1 - sea%exchange%ice_fraction, 0.0_dp, sea%share > 0)
-      warming = imbalance*max(0.0_dp, 1/feedback - model%planet%orbit%year/sea%heat_capacity())
-      warming = max(-largest_shift, min(largest_shift, warming))
       upper = max(min(upper, sea_freezing_point), upper + open_sea*warming)
       call sea%ocean%shift(sea%sea_state, open_sea, warming, self%lower_temperature)
       ! Ice that drifts also grows by piling up, and would carry what a shift made into warm water.
@@ -91,18 +97,17 @@ contains
     heat = change(energy)
   end subroutine shift
 
-  !> Ice relaxes to its steady thickness in a time that grows with its square. It shifts by a third of that time, for
-  !> the coldest surface, and by half its excess over seasonal ice at most [kg m-2].
+  !> Ice relaxes to its steady thickness in a time that grows with its square. It shifts by that time, for the coldest
+  !> surface, so it never grows past that thickness. It gains half its mass at most, or loses half its excess over
+  !> seasonal ice [kg m-2].
   elemental real(dp) function ice_shift(mass, growth, year)
     real(dp), intent(in) :: mass, growth  !< [kg m-2]
     real(dp), intent(in) :: year          !< [s]
     real(dp), parameter :: coldest = 100  !< below freezing [K]
     real(dp), parameter :: most_orbits = 1000  !< beyond this the weather in one orbit's snowfall would decide
-    real(dp) :: limit
 
-    ice_shift = growth*min(most_orbits, fusion_heat*mass**2/(3*ice_density*ice_conductivity*coldest*year))
-    limit = max(0.0_dp, mass - perennial_mass)/2
-    ice_shift = max(-limit, min(limit, ice_shift))
+    ice_shift = growth*min(most_orbits, fusion_heat*mass**2/(ice_density*ice_conductivity*coldest*year))
+    ice_shift = max(-max(0.0_dp, mass - perennial_mass)/2, min(mass/2, ice_shift))
   end function ice_shift
 
   subroutine save(self, set)
