@@ -9,12 +9,13 @@ module api_config
   use ec_output_list, only: variable_table
   use ec_parameter, only: parameter_type, choice_kind, path_kind
   use ec_planet, only: planet_type, new_planet
+  use ec_plausibility, only: refuse_wrong_combinations
   use ec_text, only: string, newline, to_text, lower_case
-  use ec_text_input, only: split_lines
+  use ec_text_input, only: split_lines, find_line
   use ec_world, only: declarations
   implicit none (type, external)
   private
-  public :: configure, parse_value, describe_output, gas_constant, latent_heats
+  public :: configure, check_variants, parse_value, describe_output, gas_constant, latent_heats
 
   character(len=*), parameter :: tab = achar(9)
 
@@ -22,10 +23,10 @@ contains
 
   !> Reads a file or a namelist's text, and applies changes, one `group.key=value` to a line.
   !> The table's columns are name, kind, default, unit, range, help and value.
-  subroutine configure(source, is_file, changes, origin, namelist, table, status, message)
+  subroutine configure(source, is_file, changes, origin, namelist, table, doubts, status, message)
     character(len=*), intent(in) :: source, changes, origin
     logical, intent(in) :: is_file
-    character(len=131072), intent(out) :: namelist, table
+    character(len=131072), intent(out) :: namelist, table, doubts
     integer, intent(out) :: status
     character(len=8192), intent(out) :: message
     type(config_type) :: config
@@ -48,6 +49,7 @@ contains
     call error%unpack(status, message)
     namelist = ""
     table = ""
+    doubts = config%doubts%all()
     if (error%failed()) return
     rows = ""
     do i = 1, size(config%parameters)
@@ -59,6 +61,40 @@ contains
     namelist = config%as_namelist()
     table = rows
   end subroutine configure
+
+  !> Checks many sets of changes to a namelist that `configure` returned, as a run would. An empty line ends each set.
+  subroutine check_variants(namelist, changes, origin, passed, status, message)
+    character(len=*), intent(in) :: namelist, changes, origin
+    integer, intent(out) :: passed  !< the sets before the first that fails
+    integer, intent(out) :: status
+    character(len=8192), intent(out) :: message
+    type(config_type) :: base, config
+    type(error_type) :: error
+    integer :: first, last, next, i
+
+    base = default_config()
+    call base%read_own_text(namelist, error)
+    config = base
+    passed = 0
+    next = 1
+    do while (next <= len(changes) .and. .not. error%failed())
+      first = next
+      call find_line(changes, first, last, next)
+      if (last >= first) then
+        call config%set(changes(first:last), origin, error)
+        cycle
+      end if
+      call check_consistency(config, error)
+      call refuse_wrong_combinations(config, error)
+      if (.not. error%failed()) passed = passed + 1
+      do i = 1, size(base%parameters)  ! far faster than a whole copy
+        associate (now => config%parameters(i), before => base%parameters(i))
+          if (len(now%place) > 0 .or. now%number /= before%number) now = before
+        end associate
+      end do
+    end do
+    call error%unpack(status, message)
+  end subroutine check_variants
 
   !> The kind and the value that `group.key=value` gives, with a tab between them.
   subroutine parse_value(assignment, value, status, message)

@@ -7,7 +7,7 @@ module ec_command_line
   use ec_errors, only: error_type, bad_input
   use ec_file_system, only: exists, is_directory
   use ec_namelist_syntax, only: quoted
-  use ec_text, only: string_list, newline, digits, to_text
+  use ec_text, only: string, newline, digits, to_text
   implicit none (type, external)
   private
   public :: read_options, read_config, tables_path
@@ -27,7 +27,7 @@ module ec_command_line
 
   type, public :: options_type
     character(len=:), allocatable :: namelist
-    type(string_list) :: changes
+    type(string), allocatable :: changes(:)  !< in order, so that the last one wins
     integer :: threads = 0
     logical :: resume = .false., overwrite = .false., quiet = .false., help = .false., version = .false.
   end type options_type
@@ -54,6 +54,7 @@ contains
 
     position = 0
     output = ""
+    allocate (options%changes(0))
     do while (position < command_argument_count() .and. .not. error%failed())
       position = position + 1
       word = argument(position)
@@ -63,17 +64,28 @@ contains
         value = argument(position)
         if (name /= word) value = word(len(name) + 2:)
         if (value == "" .or. index(value, newline) > 0) call error%raise(bad_input, name//" needs a value on one line")
-        if (name == "--set") call options%changes%add(value)
+        if (name == "--set") call add_change(options, value)
         if (name == "--output") output = "run.output_dir="//quoted(value)
         if (name == "--threads") call read_threads(value, options%threads, error)
       else
         call read_flag(word, options, error)
       end if
     end do
-    call options%changes%add(output)
+    if (output /= "") call add_change(options, output)
     if (allocated(options%namelist) .or. options%help .or. options%version) return
     call error%raise(bad_input, "no namelist given; see --help")
   end subroutine read_options
+
+  pure subroutine add_change(options, change)
+    type(options_type), intent(inout) :: options
+    character(len=*), intent(in) :: change
+    type(string), allocatable :: longer(:)
+
+    allocate (longer(size(options%changes) + 1))
+    longer(:size(options%changes)) = options%changes
+    longer(size(longer))%text = change
+    call move_alloc(longer, options%changes)
+  end subroutine add_change
 
   subroutine read_flag(word, options, error)
     character(len=*), intent(in) :: word
@@ -111,10 +123,11 @@ contains
   end subroutine read_threads
 
   subroutine read_config(options, config, error)
-    type(options_type), intent(inout) :: options
+    type(options_type), intent(in) :: options
     type(config_type), intent(out) :: config
     type(error_type), intent(inout) :: error
-    character(len=:), allocatable :: path, change
+    character(len=:), allocatable :: path
+    integer :: i
 
     path = options%namelist
     if (is_directory(path) .or. .not. exists(path)) then
@@ -127,10 +140,8 @@ contains
     end if
     config = default_config()
     call config%read_file(path, error)
-    do
-      call options%changes%take(change)
-      if (change == "") exit
-      call config%set(change, "--set", error)
+    do i = 1, size(options%changes)
+      call config%set(options%changes(i)%text, "--set", error)
     end do
   end subroutine read_config
 

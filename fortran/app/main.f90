@@ -30,6 +30,7 @@ program earlyclim_core
   if (options%help .or. options%version) stop
   call read_config(options, config, error)
   call stop_if_failed()
+  call show_warnings(config%doubts)
   if (options%threads > 0) call omp_set_num_threads(options%threads)
   on_terminal = isatty(output_unit)
   if (config%text("run.model") == "column") then

@@ -1,4 +1,4 @@
-!> Notes SIGINT and SIGTERM, so that the executable can stop after a checkpoint.
+!> Notes SIGINT, SIGTERM and a closed pipe, so that the executable can stop after a checkpoint.
 !> A limit on the size of files then fails a write, where it would have killed the process.
 module ec_signals
   use, intrinsic :: iso_c_binding, only: c_int, c_funptr, c_funloc
@@ -23,10 +23,11 @@ module ec_signals
 contains
 
   subroutine catch_stop_signals()
-    integer(c_int), parameter :: sigint = 2, sigterm = 15, sigxfsz = 25
+    integer(c_int), parameter :: sigint = 2, sigpipe = 13, sigterm = 15, sigxfsz = 25
     type(c_funptr) :: previous
 
     previous = c_signal(sigint, c_funloc(note_signal))
+    previous = c_signal(sigpipe, c_funloc(note_signal))
     previous = c_signal(sigterm, c_funloc(note_signal))
     previous = c_signal(sigxfsz, c_funloc(note_signal))
   end subroutine catch_stop_signals

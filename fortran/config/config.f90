@@ -7,13 +7,15 @@ module ec_config
   use ec_errors, only: error_type, bad_input
   use ec_namelist_syntax, only: namelist_entry, namelist_value, parse_namelist, parse_values
   use ec_parameter, only: parameter_type, real_kind, path_kind, list_kind
-  use ec_text, only: newline, lower_case, edit_distance
+  use ec_stray_text, only: key_name
+  use ec_text, only: string_list, newline, to_text, lower_case, edit_distance
   use ec_text_input, only: read_text, expand_home, absolute_path
   implicit none (type, external)
   private
 
   type, public :: config_type
     type(parameter_type), allocatable :: parameters(:)
+    type(string_list) :: doubts  !< about the namelist that was read last, for the front end to show
   contains
     procedure :: with_defaults, read_file, read_namelist, read_own_text, set, set_number, as_namelist, differences
     procedure :: assume_former_defaults, keep_defaults_of
@@ -40,14 +42,14 @@ contains
     class(config_type), intent(inout) :: self
     character(len=*), intent(in) :: path
     type(error_type), intent(inout) :: error
-    character(len=:), allocatable :: content, folder, stem
-    logical :: is_beside
+    character(len=:), allocatable :: content, undecoded, folder, stem
     integer :: i
 
-    call read_text(path, content, error)
+    call read_text(path, content, error, undecoded)
     call self%read_namelist(content, path, error)
     if (error%failed()) return
     folder = path(:index(path, "/", back=.true.))
+    if (allocated(undecoded)) call keep_latin1_paths(self, undecoded, folder)
     stem = path(len(folder) + 1:)
     if (index(stem, ".", back=.true.) > 1) stem = stem(:index(stem, ".", back=.true.) - 1)
     do i = 1, size(self%parameters)
@@ -55,27 +57,85 @@ contains
         if (item%name == "run.output_dir") then
           if (item%text == "") item%text = "runs/"//stem
         else if (item%kind == path_kind .and. item%text /= "" .and. index(item%text, "/") /= 1) then
-          inquire (file=folder//item%text, exist=is_beside)
-          if (is_beside) item%text = absolute_path(folder//item%text)
+          if (exists(folder//item%text)) item%text = absolute_path(folder//item%text)
         end if
       end associate
     end do
   end subroutine read_file
+
+  !> Files may be named in Latin-1 too. A path stays as it was written if it exists only so.
+  subroutine keep_latin1_paths(self, undecoded, folder)
+    type(config_type), intent(inout) :: self
+    character(len=*), intent(in) :: undecoded  !< the namelist's bytes
+    character(len=*), intent(in) :: folder     !< that holds it
+    type(config_type) :: literal
+    type(error_type) :: unreadable  !< then the paths that follow the fault stay decoded
+    integer :: i
+
+    literal = self%with_defaults()
+    call literal%read_namelist(undecoded, "", unreadable)
+    do i = 1, size(self%parameters)
+      if (self%parameters(i)%kind /= path_kind .or. literal%parameters(i)%text == "") cycle
+      if (is_found(self%parameters(i)%text)) cycle
+      if (is_found(literal%parameters(i)%text)) self%parameters(i)%text = literal%parameters(i)%text
+    end do
+
+  contains
+
+    logical function is_found(path)
+      character(len=*), intent(in) :: path
+
+      is_found = exists(path)
+      if (.not. is_found) is_found = exists(folder//path)
+    end function is_found
+  end subroutine keep_latin1_paths
+
+  logical function exists(path)
+    character(len=*), intent(in) :: path
+
+    inquire (file=path, exist=exists)
+  end function exists
 
   subroutine read_namelist(self, content, origin, error)
     class(config_type), intent(inout) :: self
     character(len=*), intent(in) :: content, origin
     type(error_type), intent(inout) :: error
     type(namelist_entry), allocatable :: entries(:)
+    type(key_name), allocatable :: keys(:)
     integer :: i
 
     if (error%failed()) return
-    call parse_namelist(content, origin, entries, error)
+    allocate (keys(size(self%parameters)))
+    do i = 1, size(keys)
+      keys(i)%group = self%parameters(i)%group()
+      keys(i)%key = self%parameters(i)%key()
+    end do
+    call parse_namelist(content, origin, keys, entries, self%doubts, error)
     do i = 1, size(entries)
       if (.not. error%failed()) call self%apply(entries(i), error)
+      if (.not. error%failed()) call check_new_element(entries(:i - 1), entries(i), error)
     end do
     call allow_for_search(self)
   end subroutine read_namelist
+
+  !> A subscript may amend a whole list, but not undo another subscript.
+  pure subroutine check_new_element(earlier, entry, error)
+    type(namelist_entry), intent(in) :: earlier(:), entry
+    type(error_type), intent(inout) :: error
+    integer :: i, element
+
+    do i = 1, merge(size(earlier), 0, entry%first > 0)
+      if (earlier(i)%first == 0 .or. earlier(i)%key /= entry%key .or. earlier(i)%group /= entry%group) cycle
+      do element = max(entry%first, earlier(i)%first), &
+                   min(entry%first + size(entry%values), earlier(i)%first + size(earlier(i)%values)) - 1
+        if (entry%values(element - entry%first + 1)%is_empty) cycle
+        if (earlier(i)%values(element - earlier(i)%first + 1)%is_empty) cycle
+        call error%raise(bad_input, entry%place//": "//entry%group//"."//entry%key//"("//to_text(element) &
+                         //") is given twice; first in "//earlier(i)%place)
+        return
+      end do
+    end do
+  end subroutine check_new_element
 
   !> Reads what `as_namelist` wrote. Its line numbers would mean nothing to a user, so they are not kept.
   subroutine read_own_text(self, content, error)
@@ -96,13 +156,7 @@ contains
     type(error_type), intent(inout) :: error
     integer :: at
 
-    if (entry%group == "") then
-      do at = 1, size(self%parameters)
-        if (self%parameters(at)%key() /= entry%key) cycle
-        call error%raise(bad_input, entry%place//": '"//entry%key//"' stands outside any group; it belongs between '&" &
-                         //self%parameters(at)%group()//"' and its '/'")
-      end do
-    else if (entry%key == "") then
+    if (entry%key == "") then
       call check_group(self, entry%group, entry%place, error)
     else
       at = self%find(entry%group//"."//entry%key)
@@ -142,6 +196,7 @@ contains
       values(1)%text = value
     else if (self%parameters(at)%kind == list_kind .and. value == "") then
       self%parameters(at)%list = [real(dp) ::]
+      self%parameters(at)%place = origin
       return
     else
       call parse_values(value, origin//" "//name, values, error)
@@ -321,8 +376,11 @@ contains
   pure integer function find(self, name)
     class(config_type), intent(in) :: self
     character(len=*), intent(in) :: name
+    integer :: length
 
+    length = len_trim(name)
     do find = size(self%parameters), 1, -1
+      if (len(self%parameters(find)%name) /= length) cycle
       if (self%parameters(find)%name == name) return
     end do
   end function find
@@ -331,9 +389,11 @@ contains
   pure real(dp) function number(self, name)
     class(config_type), intent(in) :: self
     character(len=*), intent(in) :: name
+    integer :: at
 
-    if (self%find(name) > 0) then
-      number = self%parameters(self%find(name))%number
+    at = self%find(name)
+    if (at > 0) then
+      number = self%parameters(at)%number
     else
       number = ieee_value(number, ieee_quiet_nan)
     end if
@@ -373,7 +433,7 @@ contains
     class(config_type), intent(in) :: self
     character(len=*), intent(in) :: name
 
-    is_default = self%parameters(self%find(name))%as_text() == self%parameters(self%find(name))%default
+    is_default = self%parameters(self%find(name))%is_default()
   end function is_default
 
   !> "file, line n: " for the start of a message about a key, or nothing if the key has its default.

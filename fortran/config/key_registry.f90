@@ -5,7 +5,7 @@
 !> `group.key=a,b` (the key has one of these values) or `group.key/=a,b`. Those between blanks must all hold.
 module ec_key_registry
   use ec_kinds, only: dp
-  use ec_parameter, only: parameter_type, real_kind, integer_kind, logical_kind, choice_kind, path_kind, list_kind
+  use ec_parameter, only: parameter_type, real_kind, integer_kind, logical_kind, choice_kind, path_kind, list_kind, full_turn
   use ec_text, only: parse_real, is_among
   implicit none (type, external)
   private
@@ -24,7 +24,7 @@ module ec_key_registry
 
 contains
 
-  !> A real. A default of 0 is allowed even outside the range.
+  !> A real. A default of 0 is allowed even outside the range. An angle whose range spans a turn takes any value.
   subroutine number(self, name, default, range, unit, help, governs, zero_allowed, former)
     class(key_registry), intent(inout) :: self
     character(len=*), intent(in) :: name, default, range, unit, help
@@ -42,6 +42,8 @@ contains
       added%zero_allowed = added%number == 0 .and. added%low > 0
       if (present(zero_allowed)) added%zero_allowed = zero_allowed
       added%default = added%as_text()
+      added%default_number = added%number
+      added%is_periodic = unit == "degrees" .and. added%high - added%low >= full_turn
       added%former_default = added%number
       if (present(former)) call parse_real(former, added%former_default, valid)
     end associate
@@ -83,6 +85,7 @@ contains
     call self%add(name, logical_kind, help, governs)
     associate (added => self%list(self%count))
       added%number = merge(1.0_dp, 0.0_dp, default)
+      added%default_number = added%number
       added%default = added%as_text()
     end associate
   end subroutine switch

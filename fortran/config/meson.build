@@ -4,6 +4,7 @@ sources += files(
   'namelist_syntax.f90',
   'number_table.f90',
   'parameter.f90',
+  'stray_text.f90',
   'text_input.f90',
   'unused_settings.f90',
 )

@@ -2,6 +2,7 @@
 module ec_parameter
   use ec_kinds, only: dp
   use ec_errors, only: error_type, bad_input
+  use ec_stray_text, only: excerpt
   use ec_text, only: to_text, lower_case, parse_real, digits, is_among
   use ec_namelist_syntax, only: namelist_value, quoted
   implicit none (type, external)
@@ -17,6 +18,7 @@ module ec_parameter
 
   integer, parameter, public :: longest_path = 2048
   integer, parameter :: most_values = 200
+  real(dp), parameter, public :: full_turn = 360  !< [degrees]
 
   type, public :: parameter_type
     character(len=:), allocatable :: name     !< group.key
@@ -28,13 +30,15 @@ module ec_parameter
     integer :: governs = governs_climate
     real(dp) :: low = 0, high = 0
     logical :: zero_allowed = .false.         !< 0 lies outside the range and means "not set"
+    logical :: is_periodic = .false.          !< an angle, which whole turns bring into the range
     real(dp) :: number = 0                    !< the value of a real, an integer or a logical (0 or 1)
+    real(dp) :: default_number = 0
     real(dp) :: former_default = 0            !< of a real, in earlier versions
     real(dp), allocatable :: list(:)          !< the value of a list of reals
     character(len=:), allocatable :: text     !< the value of a choice or a path
     character(len=:), allocatable :: place    !< where the user set it; empty for a default
   contains
-    procedure :: group, key, assign, reset, as_text, range_text
+    procedure :: group, key, assign, reset, is_default, as_text, range_text
   end type parameter_type
 
 contains
@@ -102,18 +106,16 @@ contains
     else if (any(self%kind == [real_kind, integer_kind, list_kind])) then
       text = trim(number_text(self, self%low)//" to "//number_text(self, self%high)//" "//self%unit)
       if (self%zero_allowed) text = "0, or "//text
+      if (self%is_periodic) text = text//", give or take whole turns"
     end if
   end function range_text
 
   pure subroutine reset(self)
     class(parameter_type), intent(inout) :: self
-    logical :: valid
 
     select case (self%kind)
-    case (real_kind, integer_kind)
-      call parse_real(self%default, self%number, valid)
-    case (logical_kind)
-      self%number = merge(1.0_dp, 0.0_dp, self%default == ".true.")
+    case (real_kind, integer_kind, logical_kind)
+      self%number = self%default_number
     case (list_kind)
       self%list = [real(dp) ::]
     case default
@@ -121,6 +123,19 @@ contains
     end select
     self%place = ""
   end subroutine reset
+
+  pure logical function is_default(self)
+    class(parameter_type), intent(in) :: self
+
+    select case (self%kind)
+    case (real_kind, integer_kind, logical_kind)
+      is_default = self%number == self%default_number
+    case (list_kind)
+      is_default = size(self%list) == 0
+    case default
+      is_default = self%text == self%default(2:len(self%default) - 1)
+    end select
+  end function is_default
 
   subroutine assign(self, values, first, place, error)
     class(parameter_type), intent(inout) :: self
@@ -184,11 +199,11 @@ contains
       else if (is_among(word, "f .f. .f false .false. .false")) then
         self%number = 0
       else
-        fault = "must be .true. or .false., not '"//value%text//"'"
+        fault = "must be .true. or .false., not '"//excerpt(value%text)//"'"
       end if
     case (choice_kind)
       self%text = word
-      if (.not. is_among(word, self%choices)) fault = "= '"//value%text//"' is not one of: "//self%range_text()
+      if (.not. is_among(word, self%choices)) fault = "= '"//excerpt(value%text)//"' is not one of: "//self%range_text()
     case default
       self%text = trim(value%text)
       if (len(self%text) > longest_path) fault = "is longer than "//to_text(longest_path)//" characters"
@@ -204,8 +219,10 @@ contains
     logical :: valid
 
     call parse_real(text, number, valid)
+    if (self%is_periodic .and. number < self%low) number = self%low + modulo(number - self%low, full_turn)
+    if (self%is_periodic .and. number > self%high) number = self%high - modulo(self%high - number, full_turn)
     if (.not. valid) then
-      fault = "must be a finite number"//in_unit(self)//", not '"//text//"'"
+      fault = "must be a finite number"//in_unit(self)//", not '"//excerpt(text)//"'"
     else if (self%kind == integer_kind .and. number /= aint(number)) then
       fault = "must be a whole number, not "//text
     else if ((number < self%low .or. number > self%high) .and. .not. (self%zero_allowed .and. number == 0)) then
@@ -223,7 +240,7 @@ contains
     type(namelist_value), intent(in) :: values(:)
     character(len=:), allocatable :: fault
 
-    fault = "takes one value, but '"//values(1)%text//"' is followed by '"//values(2)%text//"'"
+    fault = "takes one value, but '"//excerpt(values(1)%text)//"' is followed by '"//excerpt(values(2)%text)//"'"
     if (self%kind == path_kind) then
       fault = fault//". Put a path in quotes"
     else if (self%kind == real_kind .and. .not. values(2)%is_empty) then

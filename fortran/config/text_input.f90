@@ -6,7 +6,7 @@ module ec_text_input
   use ec_text, only: string, newline, to_text
   implicit none (type, external)
   private
-  public :: read_text, split_lines, plain_symbols, expand_home, absolute_path
+  public :: read_text, find_line, split_lines, plain_symbols, expand_home, absolute_path
 
   integer, parameter :: largest_file = 64*1024*1024  !< [bytes]
   character(len=*), parameter :: carriage_return = achar(13), tab = achar(9)
@@ -24,10 +24,11 @@ module ec_text_input
 contains
 
   !> A file's text in UTF-8, from UTF-8, UTF-16 or Windows' Latin-1.
-  subroutine read_text(path, text, error)
+  subroutine read_text(path, text, error, undecoded)
     character(len=*), intent(in) :: path
     character(len=:), allocatable, intent(out) :: text
     type(error_type), intent(inout) :: error
+    character(len=:), allocatable, intent(out), optional :: undecoded  !< the file's bytes, if any were taken for Latin-1
     character(len=:), allocatable :: bytes
     character(len=len(path) + 200) :: reason
     integer(i8) :: length
@@ -54,14 +55,17 @@ contains
       return
     end if
     text = decoded(bytes)
-    if (index(text, achar(0)) > 0) call error%raise(bad_input, path//" is not a text file")
+    if (index(text, achar(0)) > 0) call error%raise(bad_input, path//" is not a text file in UTF-8, UTF-16 or Latin-1")
+    if (.not. present(undecoded)) return
+    if (index(bytes, achar(0)) == 0 .and. .not. is_utf8(bytes)) call move_alloc(bytes, undecoded)
   end subroutine read_text
 
   pure function decoded(bytes) result(text)
     character(len=*), intent(in) :: bytes
     character(len=:), allocatable :: text
-    integer, parameter :: byte_order_mark = int(z"FEFF")
+    character(len=*), parameter :: byte_order_mark = char(239)//char(187)//char(191)
     character(len=2) :: start
+    integer :: first
 
     start = bytes
     if (start == char(255)//char(254) .or. start(2:2) == achar(0)) then
@@ -71,12 +75,56 @@ contains
     else if (is_utf8(bytes)) then
       text = bytes
     else
-      text = from_latin1(bytes)
+      text = from_latin1(bytes(merge(4, 1, bytes(:min(3, len(bytes))) == byte_order_mark):))
     end if
-    do while (index(text(:min(3, len(text))), utf8(byte_order_mark)) == 1)
-      text = text(4:)
+    first = 1
+    do while (text(first:min(first + 2, len(text))) == byte_order_mark)
+      first = first + 3
     end do
+    if (first > 1) text = text(first:)
+    call unify_line_ends(text)
   end function decoded
+
+  !> Word processors and web pages also end lines with VT, NEL and Unicode's separators, which no editor shows.
+  pure subroutine unify_line_ends(text)
+    character(len=:), allocatable, intent(inout) :: text
+    integer, parameter :: line_ends(*) = [11, 133, 8232, 8233]
+    integer :: i, used, code, width
+
+    i = 1
+    used = 0
+    do while (i <= len(text))
+      call next_character(text, i, code, width)
+      if (any(code == line_ends)) then
+        used = used + 1
+        text(used:used) = newline
+      else
+        if (used + 1 < i) text(used + 1:used + width) = text(i:i + width - 1)
+        used = used + width
+      end if
+      i = i + width
+    end do
+    if (used < len(text)) text = text(:used)
+  end subroutine unify_line_ends
+
+  !> The UTF-8 character at a place. A byte that starts none has the code -1.
+  pure subroutine next_character(text, at, code, width)
+    character(len=*), intent(in) :: text
+    integer, intent(in) :: at
+    integer, intent(out) :: code, width  !< its number in Unicode, and its bytes
+    integer :: extra, i
+
+    code = ichar(text(at:at))
+    width = 1
+    if (code < 128) return
+    extra = count(code >= [192, 224, 240])
+    code = merge(modulo(code, 2**(6 - extra)), -1, extra > 0 .and. at + extra <= len(text))
+    do i = at + 1, at + extra
+      if (code < 0) return
+      code = merge(64*code + modulo(ichar(text(i:i)), 64), -1, ichar(text(i:i))/64 == 2)
+    end do
+    if (code >= 0) width = 1 + extra
+  end subroutine next_character
 
   pure function from_utf16(bytes, high_byte) result(text)
     character(len=*), intent(in) :: bytes
@@ -95,24 +143,37 @@ contains
         cycle
       end if
       if (code >= second_surrogate .and. code < second_surrogate + half) code = pending + code - second_surrogate
-      call append(text, used, utf8(code))
+      call append_utf8(text, used, code)
     end do
     text = text(:used)
   end function from_utf16
 
+  !> Lines that are valid UTF-8 stay so, since a file may have passed through two editors.
   pure function from_latin1(bytes) result(text)
     character(len=*), intent(in) :: bytes
     character(len=:), allocatable :: text
-    !> Where Windows keeps curly quotes, the bullet and the dashes.
-    integer, parameter :: windows(145:151) = [8216, 8217, 8220, 8221, 8226, 8211, 8212]
-    integer :: i, code, used
+    !> Where Windows keeps the euro, the ellipsis, curly quotes, dashes and a few letters.
+    integer, parameter :: windows(128:159) = [8364, 129, 8218, 402, 8222, 8230, 8224, 8225, 710, 8240, 352, 8249, 338, 141, &
+                                              381, 143, 144, 8216, 8217, 8220, 8221, 8226, 8211, 8212, 732, 8482, 353, 8250, &
+                                              339, 157, 382, 376]
+    integer :: i, code, used, first, last, next
 
     allocate (character(len=3*len(bytes)) :: text)
     used = 0
-    do i = 1, len(bytes)
-      code = ichar(bytes(i:i))
-      if (code >= lbound(windows, 1) .and. code <= ubound(windows, 1)) code = windows(code)
-      call append(text, used, utf8(code))
+    next = 1
+    do while (next <= len(bytes))
+      first = next
+      call find_line(bytes, first, last, next)
+      if (is_utf8(bytes(first:last))) then
+        call append(text, used, bytes(first:last))
+      else
+        do i = first, last
+          code = ichar(bytes(i:i))
+          if (code >= lbound(windows, 1) .and. code <= ubound(windows, 1)) code = windows(code)
+          call append_utf8(text, used, code)
+        end do
+      end if
+      call append(text, used, bytes(last + 1:min(next - 1, len(bytes))))
     end do
     text = text(:used)
   end function from_latin1
@@ -126,17 +187,18 @@ contains
     used = used + len(piece)
   end subroutine append
 
-  pure function utf8(code) result(bytes)
+  pure subroutine append_utf8(text, used, code)
+    character(len=:), allocatable, intent(inout) :: text
+    integer, intent(inout) :: used
     integer, intent(in) :: code
-    character(len=:), allocatable :: bytes
     integer :: extra, i
 
     extra = count(code >= [128, 2048, 65536])
-    bytes = char(merge(0, 256 - 2**(7 - extra), extra == 0) + code/64**extra)
+    call append(text, used, char(merge(0, 256 - 2**(7 - extra), extra == 0) + shiftr(code, 6*extra)))
     do i = extra - 1, 0, -1
-      bytes = bytes//char(128 + modulo(code/64**i, 64))
+      call append(text, used, char(128 + modulo(shiftr(code, 6*i), 64)))
     end do
-  end function utf8
+  end subroutine append_utf8
 
   pure logical function is_utf8(bytes)
     character(len=*), intent(in) :: bytes
@@ -152,36 +214,48 @@ contains
     is_utf8 = awaited == 0
   end function is_utf8
 
-  !> Splits at LF, CRLF or CR.
+  !> The line that starts at `first`, up to LF, CRLF or CR.
+  pure subroutine find_line(text, first, last, next)
+    character(len=*), intent(in) :: text
+    integer, intent(in) :: first
+    integer, intent(out) :: last, next  !< its last character, and the first of the following line
+
+    do last = first - 1, len(text) - 1
+      if (text(last + 1:last + 1) == newline .or. text(last + 1:last + 1) == carriage_return) exit
+    end do
+    next = last + 2
+    if (next > len(text)) return
+    if (text(next - 1:next - 1) == carriage_return .and. text(next:next) == newline) next = next + 1
+  end subroutine find_line
+
   pure subroutine split_lines(text, lines)
     character(len=*), intent(in) :: text
     type(string), allocatable, intent(out) :: lines(:)
-    integer :: pass, count, start, length
+    integer :: pass, count, first, last, next
 
     do pass = 1, 2
       count = 0
-      start = 1
-      do while (start <= len(text))
-        length = scan(text(start:), newline//carriage_return) - 1
-        if (length < 0) length = len(text) - start + 1
+      next = 1
+      do while (next <= len(text))
+        first = next
+        call find_line(text, first, last, next)
         count = count + 1
-        if (pass == 2) lines(count)%text = text(start:start + length - 1)
-        start = start + length + 1
-        if (text(start - 1:min(start, len(text))) == carriage_return//newline) start = start + 1
+        if (pass == 2) lines(count)%text = text(first:last)
       end do
       if (pass == 1) allocate (lines(count))
     end do
   end subroutine split_lines
 
-  !> A line with typographic blanks, minus signs and quotes made plain. Quoted text stays as it is.
+  !> A line with typographic blanks, minus signs, quotes and full-width punctuation made plain. Quoted text stays as it is.
   pure function plain_symbols(line) result(plain)
     character(len=*), intent(in) :: line
     character(len=:), allocatable :: plain
-    integer, parameter :: codes(*) = [160, 8199, 8201, 8203, 8239, 65279, 8722, 8211, 8216, 8217, 8220, 8221, 8222]
-    character(len=*), parameter :: replacements = "      --''"//'"""'
+    integer, parameter :: codes(*) = [9, 12, 160, 8194, 8195, 8199, 8201, 8203, 8239, 12288, 65279, 8722, 8211, 8216, 8217, &
+                                      8220, 8221, 8222, 65281, 65286, 65292, 65295, 65309]
+    character(len=*), parameter :: replacements = repeat(" ", 11)//"--''"//'"""!&,/='
     character(len=1) :: symbol, quote
     logical :: curly
-    integer :: i, used, width, kind
+    integer :: i, used, code, width, kind
 
     allocate (character(len=len(line)) :: plain)
     used = 0
@@ -189,16 +263,15 @@ contains
     curly = .false.
     i = 1
     do while (i <= len(line))
-      symbol = merge(" ", line(i:i), line(i:i) == tab .or. line(i:i) == achar(12))
-      width = 1
-      do kind = 1, merge(size(codes), 0, ichar(symbol) > 127)
-        if (index(line(i:min(i + 2, len(line))), utf8(codes(kind))) /= 1) cycle
-        symbol = replacements(kind:kind)
-        width = len(utf8(codes(kind)))
-      end do
+      call next_character(line, i, code, width)
+      kind = 0
+      if (code < iachar(" ") .or. code > iachar("~")) kind = findloc(codes, code, dim=1)
+      symbol = line(i:i)
+      if (kind > 0) symbol = replacements(kind:kind)
+      if (kind == 0) width = 1
       if (quote == " ") then
         call append(plain, used, symbol)
-        if (scan(symbol, "'""") > 0) quote = symbol
+        if (symbol == "'" .or. symbol == '"') quote = symbol
         curly = width > 1
       else if (symbol == quote .and. (curly .or. width == 1)) then
         call append(plain, used, symbol)

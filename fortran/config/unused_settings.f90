@@ -44,7 +44,7 @@ contains
     type(string_list), intent(inout) :: warnings
 
     if (reason == "" .or. (item%kind == real_kind .and. item%number == item%former_default)) return
-    if (item%as_text() /= item%default) call warnings%add(item%name//" has no effect, because "//reason)
+    if (.not. item%is_default()) call warnings%add(item%name//" has no effect, because "//reason)
   end subroutine warn
 
   !> Empty if one of the sets of conditions holds, or else the setting that defeats the first, in words.

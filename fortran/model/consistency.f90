@@ -11,6 +11,7 @@ module ec_consistency
   use ec_ocean, only: ocean_type
   use ec_ocean_kinds, only: make_ocean
   use ec_planet, only: check_planet
+  use ec_plausibility, only: refuse_wrong_combinations, note_unlikely_combinations
   use ec_sea, only: check_sea
   use ec_surface_setup, only: check_surface
   use ec_text, only: to_text, string_list
@@ -46,14 +47,16 @@ contains
     call atmosphere%check_settings(config, error)
   end subroutine check_consistency
 
-  !> Before a run: the checks, and a warning for each changed setting that will have no effect.
+  !> Before a run: the checks, and a warning for each doubtful setting, or changed one that will have no effect.
   subroutine review_settings(config, warnings, error)
     type(config_type), intent(in) :: config
     type(string_list), intent(inout) :: warnings
     type(error_type), intent(inout) :: error
 
     call check_consistency(config, error)
+    call refuse_wrong_combinations(config, error)
     if (error%failed()) return
+    call note_unlikely_combinations(config, warnings)
     call note_unmet_conditions(config, warnings)
     if (config%text("run.model") == "column") return
     if (.not. config%is_default("run.restart_from")) call unused("initial run.seed", "the run starts from a restart")

@@ -5,4 +5,5 @@ sources += files(
   'model_fields.f90',
   'model_restart.f90',
   'ocean_kinds.f90',
+  'plausibility.f90',
 )

@@ -1,6 +1,7 @@
 """Settings. Fortran reads and checks them, so Python and the executable never disagree about a namelist."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 from ._fortran import api_config
 from .errors import ConfigError, check, decode
 from .packaged import examples
+from .paths import expand_home
 
 Value = float | int | bool | str | tuple[float, ...]
 
@@ -86,12 +88,13 @@ class Config(Mapping[str, Value]):
         return self._parameters
 
     def _configure(self, source: str, is_file: bool, assignments: list[str], origin: str) -> None:
-        for assignment in assignments:
-            if not assignment or any(symbol in assignment for symbol in "\n\r\0"):
-                raise ConfigError(f"{origin}: expected GROUP.KEY=VALUE on one line, but found {assignment!r}")
-        changes = os.fsencode("\n".join(assignments) + "\n")
-        namelist, table, status, message = api_config.configure(os.fsencode(source), is_file, changes, origin.encode())
+        changes = os.fsencode("\n".join(_on_single_lines(assignments, origin)) + "\n")
+        namelist, table, doubts, status, message = api_config.configure(
+            os.fsencode(source), is_file, changes, origin.encode()
+        )
         check(status, message)
+        for doubt in decode(doubts).splitlines():
+            warnings.warn(doubt, stacklevel=3)
         rows = [line.split("\t", 6) for line in os.fsdecode(table).split("\n")[:-1]]
         self._namelist: str = os.fsdecode(namelist).rstrip(" ")
         self._values: dict[str, Value] = {row[0]: _READERS[row[1]](row[6]) for row in rows}
@@ -120,7 +123,7 @@ class Config(Mapping[str, Value]):
 
 def find_namelist(namelist: str | os.PathLike[str]) -> Path:
     """A file, or else the packaged example of that name."""
-    path = Path(namelist).expanduser()
+    path = expand_home(namelist)
     if path.exists() and not path.is_dir():
         return path
     packaged = examples()
@@ -135,11 +138,39 @@ def quoted(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
+def as_assignments(changes: Mapping[str, Any]) -> list[str]:
+    """The changes that `Config.replace` takes, as `group.key=value` texts."""
+    return _on_single_lines(_assignments(changes), "replace")
+
+
+def with_assignments(namelist: bytes, assignments: list[str]) -> Config:
+    """What `replace` gives, from the text of a Config and from `as_assignments`."""
+    config = Config.__new__(Config)
+    config._configure(os.fsdecode(namelist), False, assignments, "replace")
+    return config
+
+
+def first_fault(base: Config, variants: Iterable[list[str]]) -> tuple[int, str] | None:
+    """The place of the first list of assignments with which `base` could not run, and the cause."""
+    changes = "".join("\n".join(assignments) + "\n\n" for assignments in variants)
+    passed, status, message = api_config.check_variants(bytes(base), os.fsencode(changes), b"replace")
+    return (passed, decode(message)) if status else None
+
+
+def _on_single_lines(assignments: list[str], origin: str) -> list[str]:
+    for assignment in assignments:
+        if not assignment or "\n" in assignment or "\r" in assignment or "\0" in assignment:
+            raise ConfigError(f"{origin}: expected GROUP.KEY=VALUE on one line, but found {assignment!r}")
+    return assignments
+
+
 def _assignments(changes: Mapping[str, Any]) -> list[str]:
     return [f"{name}={_as_text(name, value)}" for name, value in changes.items()]
 
 
 def _as_text(name: str, value: Any) -> str:
+    if type(value) in (float, bool):
+        return repr(value)
     if isinstance(value, str | os.PathLike):
         return quoted(os.fspath(value))
     array = np.asarray(value)
