@@ -15,6 +15,7 @@ from .errors import ConfigError
 from .glacier import report
 from .output import Run, open_run, write_dataset
 from .packaged import examples, packaged_file
+from .paths import expand_home
 from .pressure_levels import to_pressure_levels
 from .qflux import derive_qflux
 from .reference import reference_page
@@ -50,20 +51,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
     plot.add_argument("folders", nargs="+", metavar="RUN", help="a run's folder")
     plot.add_argument("--figure", choices=FIGURES, help="draw just this; gregory takes the first run as the control")
     plot.add_argument("--orbits", type=int, default=1, metavar="N", help="the diagnostics average the last N orbits")
-    plot.add_argument("--output", type=Path, metavar="FILE", help="default: in the run's folder, or here for several")
+    plot.add_argument(
+        "--output", type=expand_home, metavar="FILE", help="default: in the run's folder, or here for several"
+    )
     plot.set_defaults(command=_plot)
 
     levels = commands.add_parser("levels", help="put a run's monthly fields on pressure levels")
     levels.add_argument("folder", metavar="RUN", help="a run's folder")
     levels.add_argument("--hpa", type=float, nargs="+", metavar="P", help="default: the standard levels")
-    levels.add_argument("--output", type=Path, metavar="FILE", help="default: pressure_levels.nc in the run's folder")
+    levels.add_argument(
+        "--output", type=expand_home, metavar="FILE", help="default: pressure_levels.nc in the run's folder"
+    )
     levels.set_defaults(command=_levels)
 
     qflux = commands.add_parser("qflux", help="derive a slab ocean's q-flux from a run over a prescribed sea")
     qflux.add_argument("folder", metavar="RUN", help="a run's folder")
     qflux.add_argument("--orbits", type=int, metavar="N", help="average the last N orbits; default: all but the first")
     qflux.add_argument("--zero-mean", action="store_true", help="remove the global mean, so that it only moves heat")
-    qflux.add_argument("--output", type=Path, metavar="FILE", help="default: qflux.nc in the run's folder")
+    qflux.add_argument("--output", type=expand_home, metavar="FILE", help="default: qflux.nc in the run's folder")
     qflux.set_defaults(command=_qflux)
     return run.execute(parser, arguments)
 

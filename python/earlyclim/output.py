@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +15,7 @@ from netCDF4 import date2num
 from ._fortran import api_config
 from .config import Config
 from .errors import ConfigError, ModelError, decode
+from .paths import expand_home, netcdf_name
 
 OUTPUT_FORMAT = 1
 
@@ -71,7 +73,7 @@ class Run:
         path = self.path / name
         if not path.exists():
             raise ConfigError(f"{path} does not exist; the run's status is {self.summary['status']!r}")
-        dataset = xr.open_dataset(path, engine="netcdf4")
+        dataset = xr.open_dataset(netcdf_name(path), engine="netcdf4")
         stored = dataset.attrs.get("output_format")
         if stored != str(OUTPUT_FORMAT):
             raise ConfigError(f"{path} has output format {stored}, and this earlyclim reads format {OUTPUT_FORMAT}")
@@ -80,7 +82,7 @@ class Run:
 
 def open_run(folder: str | os.PathLike[str]) -> Run:
     """Open the folder of a finished or running run."""
-    path = Path(folder).expanduser()
+    path = expand_home(folder)
     for name in ("used.nml", "summary.json"):
         if not (path / name).is_file():
             raise ConfigError(f"{path} is not an earlyclim run: it has no {name}")
@@ -90,13 +92,22 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     """Write under another name first: netCDF empties a file that it fails to replace."""
-    partial = path.with_name(f".{path.name}.partial")
+    partial = path.parent / f".{path.name}.partial"
+    encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.coords if name != "time"}
+    for name in dataset.indexes:
+        if dataset[name].dtype.kind in "UO" and name != "time":
+            encoding[name]["dtype"] = "S1"  # CDO cannot open a file with an axis of netCDF-4's strings
     try:
-        dataset.to_netcdf(partial, encoding={name: {"_FillValue": None} for name in dataset.coords if name != "time"})
+        partial.touch()  # netCDF names no cause, or a wrong one
+        dataset.to_netcdf(netcdf_name(partial), encoding=encoding)
         partial.replace(path)
-    except OSError as error:
-        cause = error.strerror if path.parent.is_dir() else "there is no such folder"
-        raise ModelError(f"cannot write {path}: {cause}") from error
+    except (OSError, RuntimeError) as error:
+        with suppress(OSError):
+            partial.unlink()
+        cause = getattr(error, "strerror", None) or f"the disk or the quota may be full ({error})"
+        raise ModelError(
+            f"cannot write {path}: {cause if path.parent.is_dir() else 'there is no such folder'}"
+        ) from error
 
 
 def elapsed_days(dataset: xr.Dataset) -> np.ndarray:

@@ -1,11 +1,14 @@
 """Run a namelist: `python -m earlyclim.run NAMELIST`."""
 
 import argparse
+import io
+import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,6 +21,7 @@ from .config import Config, quoted
 from .errors import BAD_INPUT, RUN_FAILED, ConfigError, ModelError, check, decode
 from .output import Run, open_run
 from .packaged import tables_path
+from .paths import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +29,7 @@ if TYPE_CHECKING:
 SLICE_SECONDS = 0.25  # between looks at signals and progress
 MOST_THREADS = 1024
 SIGNAL_STATUS = 128
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -41,16 +46,21 @@ def simulate(config: Config, *, resume: bool = False, overwrite: bool = False, q
         _run_column(config, resume, overwrite, quiet)
     else:
         _run_in_time(config, resume, overwrite, quiet)
-    run = open_run(str(config["run.output_dir"]))
+    run = open_run(_literal(str(config["run.output_dir"])))
     figure = draw_overview(run)
     if not quiet:
         print(f"The figure is {figure.resolve()}")
     return run
 
 
+def _literal(folder: str) -> Path:
+    """Fortran has replaced `~/`, and takes `~name` for a folder of that name."""
+    return Path(folder).absolute() if folder.startswith("~") else Path(folder)
+
+
 def _run_column(config: Config, resume: bool, overwrite: bool, quiet: bool) -> None:
-    report, warnings, status, message = api_column.column_run(bytes(config), tables_path(), resume, overwrite)
-    for warning in decode(warnings).splitlines():
+    report, noted, status, message = api_column.column_run(bytes(config), tables_path(), resume, overwrite)
+    for warning in decode(noted).splitlines():
         print(f"warning: {warning}", file=sys.stderr)
     check(status, message)
     if not quiet:
@@ -59,7 +69,7 @@ def _run_column(config: Config, resume: bool, overwrite: bool, quiet: bool) -> N
 
 def _run_in_time(config: Config, resume: bool, overwrite: bool, quiet: bool) -> None:
     handle = api_run.run_handle()
-    with _deferred_signals() as signals:
+    with deferred_signals() as signals:
         check(*api_run.run_start(handle, bytes(config), tables_path(), resume, overwrite))
         try:
             unfinished = _advance(handle, signals, quiet)
@@ -80,6 +90,11 @@ def draw_overview(run: Run, path: Path | None = None) -> Path:
 
 
 def save_figure(figure: "Figure", path: Path) -> Path:
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        if printable(text.get_text()) != text.get_text():
+            text.set_text(printable(text.get_text()))
     if path.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
         path = path.with_name(path.name + ".png")
     try:
@@ -118,16 +133,27 @@ def _show_messages(handle: object, quiet: bool) -> None:
 
 
 @contextmanager
-def _deferred_signals() -> Iterator[list[int]]:
-    """Collect SIGINT and SIGTERM instead of dying of them. Only the main thread can."""
+def deferred_signals() -> Iterator[list[int]]:
+    """Collect SIGINT and SIGTERM instead of dying of them."""
     received: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    previous = {number: signal.signal(number, lambda came, _: received.append(came)) for number in numbers}
-    try:
+    with _handling(STOP_SIGNALS, lambda number, _: received.append(number)):
         yield received
+
+
+@contextmanager
+def _handling(numbers: Sequence[int], handler: Callable[[int, object], None]) -> Iterator[None]:
+    """Only the main thread can handle signals."""
+    is_main = threading.current_thread() is threading.main_thread()
+    previous = {number: signal.signal(number, handler) for number in numbers if is_main}
+    try:
+        yield
     finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        for number, former in previous.items():
+            signal.signal(number, former)
+
+
+def _interrupt(number: int, _: object) -> None:
+    raise Interrupted(number)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -165,15 +191,38 @@ def _run_command(options: argparse.Namespace) -> None:
 def execute(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
     """Carry out a command line, and turn what it raises into a message and an exit status."""
     parser.add_argument("--version", action="version", version=f"earlyclim {version('earlyclim')}")
-    options = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a folder's name may not be in the terminal's encoding
     try:
-        options.command(options)
+        with _handling([signal.SIGTERM], _interrupt), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+            options = parser.parse_args(arguments)
+            options.command(options)
+            print(end="", flush=True)
     except (ConfigError, ModelError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, ConfigError) else RUN_FAILED
     except KeyboardInterrupt as stop:
         return SIGNAL_STATUS + (stop.number if isinstance(stop, Interrupted) else signal.SIGINT)
+    except BrokenPipeError:
+        return SIGNAL_STATUS + signal.SIGPIPE
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(printable(f"error: {place}{error.strerror or error}"), file=sys.stderr)
+        return RUN_FAILED
+    finally:
+        _drop_unwritable_output()
     return 0
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try again at its exit, and complain of a closed pipe or a full disk."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

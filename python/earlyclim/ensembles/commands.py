@@ -1,6 +1,7 @@
 """The commands `earlyclim sweep` and `earlyclim threshold`."""
 
 import argparse
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,13 @@ import xarray as xr
 
 from ..config import Config
 from ..errors import ConfigError, ModelError
+from ..paths import expand_home
 from ..run import set_threads
 from .search import CO2_STEPS, COLD_SIDES, STARTS, check_key, find_threshold, hysteresis
 from .sweeps import MOST_MEMBERS, sweep
 
 VALUES = "A,B,C, or FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log"
+DECIMAL = re.compile(r"[+-]?(\d{1,20}\.?\d{0,20}|\.\d{1,20})([eE][+-]?\d\d?)?", re.ASCII)
 
 
 def add_sweep_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +61,7 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
         "--set", action="append", default=[], metavar="GROUP.KEY=VALUE", help="change a setting in all runs"
     )
     parser.add_argument(
-        "--output", type=Path, metavar="DIR", help="default: the namelist's folder, with the command's name"
+        "--output", type=expand_home, metavar="DIR", help="default: the namelist's folder, with the command's name"
     )
     parser.add_argument("--resume", action="store_true", help="continue in that folder; finished runs are kept")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
@@ -72,7 +75,15 @@ def parse_values(base: Config, text: str) -> tuple[str, list[Any]]:
     items = listed.split(",")
     if len(items) == 1 and ":" in listed and isinstance(base.get(key), int | float):
         items = _spaced(listed)
-    return key.lower(), [base.parse(key, item) for item in items]
+    return key.lower(), [_parse(base, key, item) for item in items]
+
+
+def _parse(base: Config, key: str, text: str) -> Any:
+    """Plain numbers, of which there may be very many, have their range checked with the members."""
+    kind = type(base.get(key))
+    if DECIMAL.fullmatch(text.strip()) and (kind is float or (kind is int and float(text).is_integer())):
+        return float(text) if kind is float else int(float(text))
+    return base.parse(key, text)
 
 
 def _spaced(text: str) -> list[str]:

@@ -5,15 +5,17 @@ import json
 import os
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from .._fortran import api_column, api_library, api_run
-from ..config import Config
+from ..config import Config, as_assignments, first_fault, with_assignments
 from ..errors import ConfigError, FolderInUseError, ModelError, check, decode
 from ..packaged import tables_path
-from ..run import SLICE_SECONDS
+from ..paths import expand_home
+from ..run import SLICE_SECONDS, Interrupted, deferred_signals
+from .stopping import Halted, is_asked_to_stop
 
 Row = dict[str, Any]
 
@@ -24,21 +26,65 @@ UNFINISHED = {"equilibrium": "no equilibrium", "settled": "not settled"}
 
 def member_config(base: Config, changes: Mapping[str, Any], folder: Path, label: str = "") -> Config:
     """The folder is named after the changes, so a wider ensemble finds the members that it already has."""
-    name = label + ",".join(f"{key}={value}" for key, value in changes.items())
-    plain = re.sub(r"[^\w=.,+-]", "_", name, flags=re.ASCII)
-    if plain != name or len(name) > LONGEST_NAME:
-        plain = f"{plain[:LONGEST_NAME]}-{hashlib.sha256(os.fsencode(name)).hexdigest()[:10]}"
-    # Workers have other working directories.
-    files = {key.name: str(changes.get(key.name, base[key.name])) for key in base.parameters if key.is_path}
-    files = {key: str(Path(path).expanduser().absolute()) for key, path in files.items() if path}
     try:
-        return base.replace({**changes, **files, "run.output_dir": folder.absolute() / "members" / plain})
+        return base.replace(next(_with_paths(base, [changes], folder, label)))
     except ConfigError as error:
-        raise ConfigError(f"the member {name}: {str(error).removeprefix('replace: ')}") from error
+        raise _refusal(_name(changes, label), str(error)) from error
+
+
+def checked_members(base: Config, members: Sequence[Mapping[str, Any]], folder: Path) -> dict[str, list[str]]:
+    """Each member's changes as `--set` takes them, by its folder. This is far faster than a Config for each."""
+    checked = {}
+    for member, changes in zip(members, _with_paths(base, members, folder), strict=True):
+        if changes["run.output_dir"] in checked:
+            raise ConfigError(f"the sweep has the member {_name(member)} twice")
+        try:
+            checked[changes["run.output_dir"]] = as_assignments(changes)
+        except ConfigError as error:
+            raise _refusal(_name(member), str(error)) from error
+    if fault := first_fault(base, checked.values()):
+        raise _refusal(_name(members[fault[0]]), fault[1])
+    return checked
+
+
+def _with_paths(
+    base: Config, members: Iterable[Mapping[str, Any]], folder: Path, label: str = ""
+) -> Iterator[dict[str, Any]]:
+    """Each member's changes, with its folder and its files as absolute paths: workers have other directories."""
+    path_keys = {key.name for key in base.parameters if key.is_path}
+    shared = {key: _absolute(base[key]) for key in sorted(path_keys) if base[key]}
+    parent = folder.absolute() / "members"
+    for changes in members:
+        name = _name(changes, label)
+        plain = re.sub(r"[^\w=.,+-]", "_", name, flags=re.ASCII)
+        if plain != name or len(name) > LONGEST_NAME:
+            plain = f"{plain[:LONGEST_NAME]}-{hashlib.sha256(os.fsencode(name)).hexdigest()[:10]}"
+        own = {key: _absolute(value) if key in path_keys else value for key, value in changes.items()}
+        yield shared | own | {"run.output_dir": f"{parent}/{plain}"}
+
+
+def _absolute(path: Any) -> str:
+    return str(path) and str(expand_home(str(path)).absolute())
+
+
+def _name(changes: Mapping[str, Any], label: str = "") -> str:
+    return label + ",".join(f"{key}={value}" for key, value in changes.items())
+
+
+def _refusal(name: str, message: str) -> ConfigError:
+    return ConfigError(f"the member {name}: {message.removeprefix('replace: ')}")
+
+
+def run_changed(namelist: bytes, assignments: list[str]) -> Row:
+    """On a worker: run one of `checked_members`."""
+    return run_member(*arguments_of(with_assignments(namelist, assignments)), threads=1)
 
 
 def run_member(namelist: bytes, folder: str, is_column: bool, threads: int | None = None) -> Row:
-    """Start or continue a run, and return its summary. A failure is a row too."""
+    """Start or continue a run, and return its summary. A failure is a row too.
+
+    After a checkpoint, SIGINT and SIGTERM raise `Interrupted`, and a worker that is asked to stop raises `Halted`.
+    """
     if threads is not None:
         api_library.set_threads(threads)
     deadline = time.monotonic() + PATIENCE_SECONDS
@@ -49,6 +95,8 @@ def run_member(namelist: bytes, folder: str, is_column: bool, threads: int | Non
             row = json.loads(Path(folder, "summary.json").read_text(encoding="utf-8", errors="replace"))
         except (ConfigError, ModelError) as error:
             if isinstance(error, FolderInUseError) and time.monotonic() < deadline:
+                if is_asked_to_stop():
+                    raise Halted from error
                 time.sleep(1)
                 continue
             row = failure(str(error))
@@ -57,10 +105,13 @@ def run_member(namelist: bytes, folder: str, is_column: bool, threads: int | Non
 
 def arguments_of(config: Config) -> tuple[bytes, str, bool]:
     """What `run_member` needs, which is far smaller than a Config."""
-    bare = b"\n".join(
+    return without_comments(config), str(config["run.output_dir"]), config["run.model"] == "column"
+
+
+def without_comments(config: Config) -> bytes:
+    return b"\n".join(
         re.sub(rb"^([^'!]*(?:'[^']*'[^'!]*)*)!.*", rb"\1", line).strip() for line in bytes(config).splitlines()
     )
-    return bare, str(config["run.output_dir"]), config["run.model"] == "column"
 
 
 def failure(message: str) -> Row:
@@ -86,20 +137,25 @@ def _solve(namelist: bytes, warnings: list[str]) -> None:
 
 def _integrate(namelist: bytes, warnings: list[str]) -> None:
     handle = api_run.run_handle()
-    check(*api_run.run_start(handle, namelist, tables_path(), True, False))
-    try:
-        while api_run.run_advance(handle, SLICE_SECONDS) and not api_run.run_out_of_time(handle):
-            time.sleep(0.001)  # lets the worker's other threads answer the scheduler
-    finally:
-        while warning := decode(api_run.run_message(handle, True)):
-            warnings.append(warning)
-        _, status, message = api_run.run_finish(handle)
+    with deferred_signals() as signals:
+        check(*api_run.run_start(handle, namelist, tables_path(), True, False))
+        try:
+            while api_run.run_advance(handle, SLICE_SECONDS) and not (signals or api_run.run_out_of_time(handle)):
+                time.sleep(0.001)  # lets the worker's other threads answer the scheduler
+                if is_asked_to_stop():
+                    raise Halted
+        finally:
+            while warning := decode(api_run.run_message(handle, True)):
+                warnings.append(warning)
+            _, status, message = api_run.run_finish(handle)
+    if signals:
+        raise Interrupted(signals[0])
     check(status, message)
 
 
 def claim_folder(folder: str | os.PathLike[str], base: Config, varied: list[str], resume: bool) -> Path:
     """Record the settings that all members share. An ensemble continues only with the same ones."""
-    path = Path(folder).expanduser()
+    path = expand_home(folder)
     record = path / "base.nml"
     if record.exists() and not resume:
         raise ConfigError(f"{path} already holds an ensemble. Continue it with --resume, or choose another --output")

@@ -1,16 +1,18 @@
 """An ensemble's results as one table, in netCDF and CSV, and as a figure."""
 
 from collections.abc import Mapping, Sequence
-from itertools import product
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..config import Config
 from ..errors import ModelError
 from ..output import write_dataset
+from ..paths import netcdf_name, printable
 from ..run import save_figure
 from .members import Row
 
@@ -22,7 +24,11 @@ UNIT_SUFFIXES = {
     "_mm_day": "mm day-1",
     "_kg_m2": "kg m-2",
     "_bar": "bar",
+    "days": "d",
 }
+# The keys' units that UDUNITS lacks, or that would make an axis one of time in xarray and CDO.
+CF_UNITS = {"": "1", "orbits": "1", "equatorial cells": "1", "days": "d", "degrees": "degree", "AU": "au"}
+CDO_AXES = 3  # that CDO takes, beside an unlimited one
 
 
 def tabulate(
@@ -33,7 +39,7 @@ def tabulate(
     numbers = sorted(set(results.columns) - set(TEXT_COLUMNS) | {"ts_k"}, key=lambda name: (name != "ts_k", name))
     text = results.reindex(columns=TEXT_COLUMNS).astype(object).fillna("")
     columns = {name: results.reindex(columns=numbers)[name].to_numpy(float) for name in numbers}
-    columns |= {name: text[name].to_numpy(str) for name in TEXT_COLUMNS}
+    columns |= {name: text[name].map(printable).to_numpy(str) for name in TEXT_COLUMNS}
     if axes is None:
         keys = dict.fromkeys(key for member in members for key in member)
         coordinates: dict[str, Any] = {
@@ -44,23 +50,40 @@ def tabulate(
         coordinates = {key: [_plain(value) for value in values] for key, values in axes.items()}
         dimensions, shape = list(axes), [len(values) for values in axes.values()]
     table = xr.Dataset({name: (dimensions, values.reshape(shape)) for name, values in columns.items()}, coordinates)
-    for name, (suffix, units) in product(numbers, UNIT_SUFFIXES.items()):
-        if name.endswith(suffix):
-            table[name].attrs = {"units": units}
+    for name in numbers:
+        table[name].attrs = {"units": next((units for end, units in UNIT_SUFFIXES.items() if name.endswith(end)), "1")}
     for parameter in base.parameters:
         if parameter.name in table.coords:
             table[parameter.name].attrs = {"long_name": parameter.help, "unit": parameter.unit}
-    return table
+            if table[parameter.name].dtype.kind in "iuf":
+                table[parameter.name].attrs["units"] = CF_UNITS.get(parameter.unit, parameter.unit)
+    if len(dimensions) > CDO_AXES:
+        table.encoding["unlimited_dims"] = {dimensions[0]}
+    return table.assign_attrs(source=f"earlyclim {version('earlyclim')}", namelist=printable(base.to_namelist()))
 
 
 def _plain(value: Any) -> Any:
-    return value if isinstance(value, bool | int | float | str) else str(value)
+    return value if isinstance(value, bool | int | float) else printable(str(value))
+
+
+def _take_column_units(table: xr.Dataset, folder: Path) -> None:
+    """A column's results have no unit in their names. Each is in the file of a member that has the result."""
+    known: dict[str, dict[Any, Any]] = {}
+    for name, values in table.items():
+        if values.attrs.get("units") != "1" or not (found := np.isfinite(values.values)).any():
+            continue
+        member = table["folder"].values[found][0]
+        if member not in known and (folder / member / "column.nc").is_file():
+            with xr.open_dataset(netcdf_name(folder / member / "column.nc"), engine="netcdf4") as column:
+                known[member] = {key: field.attrs for key, field in column.items()}
+        values.attrs.update(known.get(member, {}).get(name, {}))
 
 
 def write_results(table: xr.Dataset, folder: Path, name: str) -> None:
     """NAME.nc, NAME.csv and NAME.png."""
     from ..plots.ensembles import draw  # matplotlib takes a second to load
 
+    _take_column_units(table, folder)
     write_dataset(table, folder / f"{name}.nc")
     frame = table.to_dataframe(list(table["status"].dims)).reset_index()
     try:

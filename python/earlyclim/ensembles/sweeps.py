@@ -1,11 +1,9 @@
 """A grid or a list of runs, carried out by Dask's workers."""
 
-import logging
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from itertools import product
+from collections.abc import Mapping, Sequence, Sized
+from itertools import islice, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,14 +14,19 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from ..config import Config
 from ..errors import ConfigError
-from .members import Row, arguments_of, claim_folder, describe, failure, member_config, run_member
+from ..paths import expand_home
+from .cluster import Pool, check_cluster, connected, pool_of
+from .members import Row, checked_members, claim_folder, describe, failure, run_changed, without_comments
 from .results import tabulate, write_results
+from .stopping import GivenUp
 
 if TYPE_CHECKING:
     from distributed import Client
 
+__all__ = ["MOST_MEMBERS", "check_cluster", "connected", "sweep"]
+
 MOST_MEMBERS = 100_000
-CONNECT_SECONDS = 10
+BATCH = 500  # of members that go to the scheduler together
 
 
 def sweep(
@@ -43,13 +46,11 @@ def sweep(
     """
     axes, members = _members(vary)
     check_cluster(client, workers)
-    path = Path(folder).expanduser()
-    tasks = [arguments_of(member_config(config, member, path)) for member in members]
-    if len({task[1] for task in tasks}) < len(tasks):
-        raise ConfigError("the sweep has the same member twice")
-    with connected(client, workers, len(tasks)) as dask:
+    path = expand_home(folder)
+    changes = checked_members(config, members, path)
+    with pool_of(client, workers, len(changes)) as pool:
         claim_folder(path, config, list(members[0]), resume)
-        rows = _gather(dask, tasks, quiet)
+        rows = _gather(pool, config, changes, quiet)
     table = tabulate(config, members, rows, axes)
     write_results(table, path, "sweep")
     return table
@@ -59,12 +60,11 @@ def _members(
     vary: Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]],
 ) -> tuple[dict[str, list[Any]] | None, list[dict[str, Any]]]:
     """The axes of a grid, if it is one, and each member's changes."""
-    axes = None
+    axes: dict[str, Any] | None = None
     if isinstance(vary, Mapping):
-        axes = {
-            key.lower(): [values] if isinstance(values, str) or not np.iterable(values) else list(values)
-            for key, values in vary.items()
-        }
+        axes = {key.lower(): _sized(values) for key, values in vary.items()}
+        if len(axes) < len(vary):
+            raise ConfigError("the sweep names a key twice")
     count = len(vary) if axes is None else math.prod(map(len, axes.values()))
     if not 0 < count <= MOST_MEMBERS or not vary:
         raise ConfigError(f"a sweep must vary something, and have 1 to {MOST_MEMBERS} members; this has {count}")
@@ -78,65 +78,36 @@ def _members(
     return axes, members
 
 
+def _sized(values: Any) -> Sized:
+    """A key's values. They are counted before they are copied, and an iterator is not read far past the limit."""
+    if isinstance(values, str) or not np.iterable(values):
+        return [values]
+    if isinstance(values, Sized):
+        return values
+    first = list(islice(values, MOST_MEMBERS + 1))
+    if len(first) > MOST_MEMBERS:
+        raise ConfigError(f"a sweep has {MOST_MEMBERS} members at most; one key alone has more values")
+    return first
+
+
 def _native(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 
-def check_cluster(client: "Client | str | None", workers: int | None) -> None:
-    if client is not None and workers is not None:
-        raise ConfigError("the number of workers belongs to the cluster, so it cannot be given with a scheduler")
-    if workers is not None and workers < 1:
-        raise ConfigError(f"a sweep needs one worker or more, not {workers}")
-
-
-@contextmanager
-def connected(client: "Client | str | None", workers: int | None, members: int) -> Iterator["Client"]:
-    from dask.system import CPU_COUNT
-    from distributed import Client, LocalCluster  # takes a second to load
-
-    if isinstance(client, str):
-        try:
-            connection = Client(client, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise ConfigError(f"cannot reach a Dask scheduler at {client}: {error}") from error
-        with connection:
-            yield connection
-    elif client is not None:
-        yield client
-    else:
-        cluster = LocalCluster(
-            n_workers=min(workers or CPU_COUNT, members),
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        )
-        with cluster, Client(cluster, set_as_default=False) as connection:
-            yield connection
-
-
-def _gather(client: "Client", tasks: list[tuple[bytes, str, bool]], quiet: bool) -> list[Row]:
-    """Dask gives a lost worker's task to another, where it goes on from its checkpoint."""
-    from distributed import as_completed
-
-    futures = client.map(run_member, *zip(*tasks, strict=True), threads=1, pure=False)
-    places = {future.key: place for place, future in enumerate(futures)}
-    rows: list[Row] = [{} for _ in tasks]
+def _gather(pool: Pool, base: Config, changes: dict[str, list[str]], quiet: bool) -> list[Row]:
+    """The scheduler holds a few batches at a time, however large the sweep."""
+    namelist, waiting = without_comments(base), iter(changes.items())
+    rows: dict[str, Row] = {}
     console = Console(highlight=False, markup=False, soft_wrap=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, disable=quiet or not console.is_terminal) as bar:
-        progress = bar.add_task("members", total=len(tasks))
-        finished = as_completed(futures, loop=client.loop, with_results=True, raise_errors=False)
-        for done, (future, result) in enumerate(finished, 1):
-            place = places[future.key]
-            rows[place] = result if isinstance(result, dict) else failure(f"Dask gave it up: {_cause(result)!r}")
-            bar.advance(progress)
-            if not quiet:
-                console.print(f"{done}/{len(tasks)}  {Path(tasks[place][1]).name}: {describe(rows[place])}")
-    return rows
-
-
-def _cause(result: Any) -> Any:
-    return result[1] if isinstance(result, tuple) else result
+        progress = bar.add_task("members", total=len(changes))
+        while len(rows) < len(changes):
+            while len(pool) < BATCH + 2 * pool.threads and (batch := list(islice(waiting, BATCH))):
+                pool.submit(run_changed, {folder: (namelist, assignments) for folder, assignments in batch})
+            for folder, result in pool.finished().items():
+                rows[folder] = failure(f"Dask gave it up: {result.cause}") if isinstance(result, GivenUp) else result
+                bar.advance(progress)
+                if not quiet:
+                    print(f"{len(rows)}/{len(changes)}  {Path(folder).name}: {describe(rows[folder])}", flush=True)
+    return [rows[folder] for folder in changes]

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -12,6 +11,7 @@ from ..config import Config
 from ..errors import ConfigError, ModelError
 from ..model import SECONDS_PER_DAY
 from ..output import Run
+from ..paths import expand_home
 from . import flow
 
 Array = NDArray[np.float64]
@@ -134,7 +134,7 @@ def spread_caps(
         edge = round(EQUATOR - _border(angles, rows), 2)
         changes = {
             "run.restart_from": run.path.absolute(),
-            "run.output_dir": Path(folder).expanduser().absolute() / f"edge_{edge:g}",
+            "run.output_dir": expand_home(folder).absolute() / f"edge_{edge:g}",
             "co2_ice.cap_edge_deg": edge,
         }
         plain_run = {"run.years": orbits, "run.days": 0, "run.until_settled": False, "run.until_equilibrium": False}

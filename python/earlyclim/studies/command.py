@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from ..errors import ConfigError, ModelError
+from ..paths import expand_home
 from .answers import built_physics, recorded_physics
 from .cases import read_study, study_names
 from .comparison import STALE, Results, cost
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--recorded", action="store_true", help="run nothing, and report the packaged results")
     parser.add_argument(
-        "--output", type=Path, default=Path("runs/reproduce"), metavar="DIR", help="default: runs/reproduce"
+        "--output", type=expand_home, default=Path("runs/reproduce"), metavar="DIR", help="default: runs/reproduce"
     )
     parser.add_argument("--workers", type=int, metavar="N", help="of the local cluster (default: one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..errors import ModelError
 from ..packaged import packaged_file
+from ..paths import expand_home
 
 FILE = "results.jsonl"
 
@@ -37,7 +38,7 @@ def recorded() -> dict[str, Record]:
 
 def stored(folder: str | os.PathLike[str]) -> dict[str, Record]:
     """The results of the runs in a folder of `reproduce`."""
-    paths = sorted(Path(folder).expanduser().glob(f"members/*/{FILE}"))
+    paths = sorted(expand_home(folder).glob(f"members/*/{FILE}"))
     return {run: record for path in paths for run, record in read_records(path).items()}
 
 

@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ..paths import expand_home
 from ..run import save_figure
 from .cases import Row, read_study
 from .comparison import STALE, Estimate, Results, agrees, cost, difference, shortcomings
@@ -24,7 +25,7 @@ def write_report(
     """
     from ..plots.studies import draw  # matplotlib takes a second to load
 
-    definition, results, path = read_study(study), Results(study, records, physics), Path(folder).expanduser()
+    definition, results, path = read_study(study), Results(study, records, physics), expand_home(folder)
     tables = (comparison_table(results), experiment_table(results), case_table(results))
     notice = [f"{text}\n" for text in [stale_notice([results])] if text]
     page = "\n".join([f"# {definition.title}\n", *notice, f"![]({study}.png)\n", *map(markdown, tables)])

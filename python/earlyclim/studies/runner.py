@@ -3,8 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
@@ -12,10 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._commit import COMMIT
+from ..ensembles.cluster import Pool, check_cluster, pool_of
 from ..ensembles.members import UNFINISHED, arguments_of, run_member
-from ..ensembles.sweeps import check_cluster, connected
-from ..errors import ConfigError, ModelError
+from ..ensembles.stopping import GivenUp
+from ..errors import ConfigError
 from ..output import Run, open_run
+from ..paths import expand_home
 from .answers import Fingerprints, built_physics, kinds_used_by
 from .cases import Case, read_study
 from .measures import measure
@@ -44,26 +45,28 @@ def reproduce(
     """
     cases = chosen_cases(study, only)
     check_cluster(client, workers)
-    members = Path(folder).expanduser().absolute() / "members"
+    members = expand_home(folder).absolute() / "members"
     try:
         members.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ConfigError(f"cannot use {folder} as the output folder: {error.strerror}") from error
     records: dict[str, Record] = {}
-    running: dict[Future[Record], Job] = {}
-    with _workers(client, workers, len(cases)) as (submit, places):
+    running: dict[str, Job] = {}
+    with _workers(client, workers, len(cases)) as pool:
         while (jobs := _lacking(cases, records, running.values())) or running:
-            for job in jobs[: max(0, places() - len(running))]:
+            for job in jobs[: max(0, max(1, pool.threads) - len(running))]:
                 if moved := claim(members / job.run, _physics(job, records), members.with_name(SUPERSEDED)):
                     print(f"warning: {job.case} was run with other physics; that run is now {moved}", file=sys.stderr)
                 if not quiet:
                     print(f"{job.case}: running in {members / job.run}", flush=True)
-                running[submit(carry_out, job.case, *_arguments(job, members))] = job
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                job = running.pop(future)
-                if cause := future.exception():
-                    raise ModelError(f"the run in {members / job.run} was given up: {cause!r}")
-                records[job.run] = replace(future.result(), physics=_physics(job, records))
+                path = str(members / job.run)
+                running[path] = job
+                pool.submit(carry_out, {path: (job.case, *_arguments(job, members))})
+            for path, record in pool.finished().items():
+                job = running.pop(path)
+                if isinstance(record, GivenUp):
+                    record = Record(job.run, job.case, _build(), "failed", message=f"Dask gave it up: {record.cause}")
+                records[job.run] = replace(record, physics=_physics(job, records))
                 write_records([records[job.run]], members / job.run / FILE)
                 if not quiet:
                     print(_describe(records[job.run]), flush=True)
@@ -97,27 +100,38 @@ def _arguments(job: Job, members: Path) -> tuple[bytes, str, bool]:
     return arguments_of(job.config.replace(paths))
 
 
+class _ThisProcess:
+    """In place of a `Pool` of one worker."""
+
+    threads = 1
+
+    def __init__(self) -> None:
+        self._results: dict[str, Any] = {}
+
+    def submit(self, function: Callable[..., Any], arguments: Mapping[str, tuple[Any, ...]]) -> None:
+        self._results |= {folder: function(*given) for folder, given in arguments.items()}
+
+    def finished(self) -> dict[str, Any]:
+        results, self._results = self._results, {}
+        return results
+
+
 @contextmanager
-def _workers(
-    client: "Client | str | None", workers: int | None, most: int
-) -> Iterator[tuple[Callable[..., Future[Record]], Callable[[], int]]]:
-    """How to start a run, and how many may be under way."""
-
-    def at_once(function: Callable[..., Record], *arguments: Any) -> Future[Record]:
-        future: Future[Record] = Future()
-        future.set_result(function(*arguments))
-        return future
-
+def _workers(client: "Client | str | None", workers: int | None, most: int) -> Iterator[Pool | _ThisProcess]:
     if workers == 1:
-        yield at_once, lambda: 1
+        yield _ThisProcess()
         return
-    with connected(client, workers, most) as dask:
-        yield dask.get_executor(pure=False).submit, lambda: max(1, len(dask.nthreads()))
+    with pool_of(client, workers, most) as pool:
+        yield pool
+
+
+def _build() -> str:
+    return COMMIT or f"version {version('earlyclim')}"
 
 
 def carry_out(case: str, namelist: bytes, folder: str, is_column: bool) -> Record:
     """Start or continue one run, and measure it. A failure is a record too."""
-    path, build = Path(folder), COMMIT or f"version {version('earlyclim')}"
+    path, build = Path(folder), _build()
     row = run_member(namelist, folder, is_column, threads=1)
     if row["status"] == "failed":
         return Record(path.name, case, build, "failed", message=row["message"])
