@@ -50,6 +50,7 @@ def read(tmp_path):
     return read_content
 
 
+@pytest.mark.filterwarnings("ignore:.*is given no value")
 @pytest.mark.parametrize(
     "content",
     [
@@ -144,6 +145,7 @@ def test_damaged_text_stays_within_bounds(tmp_path):
         assert (done.returncode, done.stderr[:7]) == (2, b"error: "), (content, done.stderr)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_text_is_read_or_refused_but_never_crashes(read):
     accepted = []
     for content in damaged_texts(300):

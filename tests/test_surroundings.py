@@ -1,4 +1,4 @@
-"""The commands among full disks, closed pipes and oddly named folders end with a result or one line, never a traceback."""
+"""Full disks, closed pipes and oddly named folders give a result or one line, never a traceback."""
 
 import os
 import resource

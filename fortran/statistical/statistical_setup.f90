@@ -2,7 +2,7 @@
 module ec_statistical_setup
   use ec_kinds, only: dp
   use ec_config, only: config_type
-  use ec_constants, only: seconds_per_day
+  use ec_constants, only: pi, seconds_per_day
   use ec_errors, only: error_type
   use ec_key_registry, only: key_registry
   use ec_schedule, only: months_per_orbit, slack, opaque_damping
@@ -78,7 +78,8 @@ contains
     call world%set_levels(default_levels)
     associate (planet => world%planet, schedule => world%schedule)
       held = share*planet%air%heat_capacity*sum(planet%gas_mass)/opaque_damping
-      step = seconds_per_day/ceiling(seconds_per_day/min(held, planet%orbit%year/(2*months_per_orbit)))
+      step = min(held, planet%orbit%year/(2*months_per_orbit), stable_step(world%air_grid))
+      step = seconds_per_day/ceiling(seconds_per_day/step)
       call schedule%set_time_step(world%config, planet, step, step, world%warnings, error)
       interval = min(held, world%config%number("statistical.radiation_days")*seconds_per_day, &
                      planet%orbit%year/(4*months_per_orbit))
@@ -86,4 +87,13 @@ contains
       schedule%daily_mean = .true.
     end associate
   end subroutine plan_statistical
+
+  !> Winds and rain follow the temperature a step late, and on a fine grid that overshoots from cell to cell over tropical
+  !> land. The limit is measured, and goes as a diffusion's: today's Earth blows up at about three times this step [s].
+  pure real(dp) function stable_step(grid)
+    type(sphere_grid), intent(in) :: grid
+    real(dp), parameter :: diffusivity = 1.32e-7_dp  !< [rad2 s-1]
+
+    stable_step = 1/(diffusivity*(1/grid%longitude_step()**2 + (grid%latitudes/pi)**2))
+  end function stable_step
 end module ec_statistical_setup

@@ -92,7 +92,7 @@ class _Task:
 
 
 class Pool:
-    """The members that are with the cluster, by folder. A lost worker's member goes on elsewhere from its checkpoint."""
+    """The members with the cluster, by folder. A lost worker's member goes on elsewhere from its checkpoint."""
 
     def __init__(self, client: "Client", signals: list[int]) -> None:
         from distributed import as_completed
