@@ -134,12 +134,17 @@ time.sleep(600)
             assert process.stderr.read() == f"error: lost the Dask scheduler at {address}; continue with --resume\n"
 
 
+@pytest.mark.validate
 def test_the_largest_sweep_is_checked_to_its_last_member(tmp_path, capsys):
     """Only the last has over 12 bar of air."""
     vary = ["--set=atmosphere.n2_bar=9", "--set=atmosphere.o2_bar=0", f"--vary={CO2}=0.001:3.00001:100000"]
     assert cli.main(["sweep", "column_earth", *vary, f"--output={tmp_path / 'none'}"]) == 2
     assert f"the member {CO2}=3.00001: the gases add up" in capsys.readouterr().err
-    assert cli.main(["sweep", "column_earth", *vary, "--vary=star.flux=900:1400:100", f"--output={tmp_path}/none"]) == 2
+
+
+def test_too_many_members_are_refused_unread(tmp_path, capsys):
+    vary = [f"--vary={CO2}=0.001:1:10000", "--vary=star.flux=900:1400:1000"]
+    assert cli.main(["sweep", "column_earth", *vary, f"--output={tmp_path}/none"]) == 2
     assert "this has 10000000" in capsys.readouterr().err
     for values, cause in (
         (range(100_001), "this has 100001"),

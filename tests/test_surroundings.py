@@ -53,7 +53,7 @@ def test_a_closed_pipe_stops_a_run_at_a_checkpoint(front_end, tmp_path):
     assert summary(tmp_path)["status"] == "interrupted"
 
 
-@pytest.mark.parametrize("name", ["~no_such_user", "~root"])
+@pytest.mark.parametrize("name", ["~no_such_user", pytest.param("~root", marks=pytest.mark.validate)])
 def test_a_run_takes_a_tilde_before_a_name_as_it_stands(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert cli.main(["run", "column_earth", "--output", name]) == 0
