@@ -44,7 +44,8 @@ contains
     type(string_list), intent(inout) :: warnings
 
     if (reason == "" .or. (item%kind == real_kind .and. any(item%number == item%former_defaults))) return
-    if (item%as_text() /= item%default) call warnings%add(item%name//" has no effect, because "//reason)
+    if (item%name == "grid.zonal_symmetry" .and. item%number == 0) return  ! the examples' request for whatever suits
+    if (.not. item%is_default()) call warnings%add(item%name//" has no effect, because "//reason)
   end subroutine warn
 
   !> Empty if one of the sets of conditions holds, or else the setting that defeats the first, in words.
