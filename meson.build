@@ -51,7 +51,7 @@ fortran_dependencies = [netcdf, netcdf_modules, dependency('netcdf'), dependency
 # A folder uses only those before it; tests/test_layout.py checks that.
 sources = []
 layers = [
-  'base', 'config', 'planet', 'grid', 'io', 'diagnostics', 'radiation', 'dynamics', 'idealised', 'geography', 'world',
+  'base', 'config', 'text_tables', 'planet', 'grid', 'io', 'diagnostics', 'radiation', 'dynamics', 'idealised', 'geography', 'world',
   'sea_ice', 'surface', 'ocean', 'full_ocean',
   'physics', 'physics/turbulence', 'physics/convection', 'physics/clouds', 'physics/co2', 'physics/radiation',
   'coupling', 'gcm', 'statistical', 'column', 'model', 'run',

@@ -4,34 +4,9 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from sample_maps import BASE, GRAVITY, assert_same, from_file, mean, planet, relief, rows
 
-from earlyclim import Config, ConfigError, Model
-from earlyclim.diagnostics import global_mean
-
-BASE = Config({"grid.levels": 5})
-GRAVITY = 9.80665
-
-
-def planet(changes):
-    return Model(BASE.replace(changes)).state[["sftlf", "orog", "areacella"]]
-
-
-def from_file(path):
-    return planet({"surface.land": "file", "surface.topography_file": path})
-
-
-def mean(state, name):
-    return global_mean(state[name], state["areacella"]).item()
-
-
-def relief(step=3.0, nodes=False):
-    """Lopsided, so that any flip shows. The sea is at exactly 0 in places."""
-    lat = np.arange(-90, 90.1, step) if nodes else np.arange(-90 + step / 2, 90, step)
-    lon = np.arange(0, 360, step) + (0 if nodes else step / 2)
-    x, y = np.meshgrid(np.deg2rad(lon), np.deg2rad(lat))
-    height = np.round(20 * np.cos(y) * np.cos(x - 1) + 12 * np.sin(y) * np.sin(2 * x) * np.cos(y) + 7 * np.sin(y)) * 100
-    field = (("lat", "lon"), np.where(height > -1000, height.clip(min=0), height), {"units": "m"})
-    return xr.Dataset({"orog": field}, coords={"lat": lat, "lon": lon})
+from earlyclim import ConfigError, Model
 
 
 def scaled(data, factor, units):
@@ -47,11 +22,6 @@ def plain(tmp_path_factory):
     path = tmp_path_factory.mktemp("maps") / "plain.nc"
     relief().to_netcdf(path)
     return from_file(path)
-
-
-def assert_same(one, other, metres=0.01):
-    np.testing.assert_allclose(one["sftlf"], other["sftlf"], atol=1e-3)
-    np.testing.assert_allclose(one["orog"], other["orog"], atol=metres)
 
 
 def test_remapping_keeps_the_area_and_volume_of_land_and_their_place(plain):
@@ -105,10 +75,6 @@ def test_string_attributes_of_netcdf_4_are_read(plain, tmp_path):
         file["orog"].delncattr("units")
         file["orog"].setncattr_string("units", "km")
     assert_same(from_file(tmp_path / "map.nc"), plain)
-
-
-def rows(data):
-    return data["orog"].to_dataframe().reset_index()[["lon", "lat", "orog"]].to_numpy()
 
 
 def test_text_in_any_order_gives_the_same_planet(plain, tmp_path):

@@ -129,13 +129,6 @@ def test_a_spectrum_file_of_a_blackbody_equals_that_blackbody(tmp_path):
         global_means({"star.temperature_k": 3500}, days=0.1)["rsutcs"], abs=0.05
     )
 
-    np.savetxt(tmp_path / "nm.txt", table * [1000, 1])
-    (tmp_path / "commas.txt").write_text("0,4;1,0\n0,5;2,0\n")
-    (tmp_path / "gap.txt").write_text("wavelength flux\nn/a 1.0\n0.5 2.0\n0.6 1.0\n")
-    for name, cause in [("nm.txt", "micrometres"), ("commas.txt", "line 1: .*decimal points"), ("gap.txt", "line 2")]:
-        with pytest.raises(ConfigError, match=cause):
-            Model(SMALL.replace({"star.spectrum_file": tmp_path / name}))
-
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("days", [1, pytest.param(20, marks=pytest.mark.validate)])

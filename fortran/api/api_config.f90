@@ -7,7 +7,7 @@ module api_config
   use ec_constants, only: vaporisation_heat, fusion_heat
   use ec_errors, only: error_type
   use ec_output_list, only: variable_table
-  use ec_parameter, only: parameter_type, choice_kind, path_kind
+  use ec_parameter, only: parameter_type, choice_kind, path_kind, label_kind
   use ec_planet, only: planet_type, new_planet
   use ec_text, only: string, newline, to_text, lower_case
   use ec_text_input, only: split_lines
@@ -85,7 +85,7 @@ contains
     character(len=:), allocatable :: value
 
     value = item%text
-    if (item%kind /= choice_kind .and. item%kind /= path_kind) value = item%as_text()
+    if (all(item%kind /= [choice_kind, path_kind, label_kind])) value = item%as_text()
   end function plain_value
 
   !> The table's columns are name, kind, units, standard name and long name.

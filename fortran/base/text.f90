@@ -18,7 +18,7 @@ module ec_text
   type, public :: string_list
     character(len=:), allocatable, private :: lines
   contains
-    procedure :: add, take, all => all_lines
+    procedure :: add, add_all, take, all => all_lines
   end type string_list
 
   interface to_text
@@ -35,6 +35,13 @@ contains
     if (.not. allocated(self%lines)) self%lines = ""
     if (line /= "" .and. index(newline//self%lines, newline//line//newline) == 0) self%lines = self%lines//line//newline
   end subroutine add
+
+  pure subroutine add_all(self, other)
+    class(string_list), intent(inout) :: self
+    type(string_list), intent(in) :: other
+
+    self%lines = self%all()//other%all()
+  end subroutine add_all
 
   pure function all_lines(self) result(text)
     class(string_list), intent(in) :: self

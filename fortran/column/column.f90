@@ -24,6 +24,7 @@ module ec_column
     type(column_air) :: air
     type(column_scene) :: scene
     character(len=:), allocatable :: warning        !< about the gases; empty within the radiation's range
+    character(len=:), allocatable :: star_note      !< how a spectrum's file was read, for the log; or empty
     logical, allocatable :: convecting(:)           !< at the interface below each layer
     real(dp), allocatable :: longwave_up(:), longwave_down(:), shortwave_net(:)  !< (0:levels) [W m-2]
     logical, private :: has_profile = .false.

@@ -15,9 +15,9 @@ module ec_column_tasks
   use ec_errors, only: error_type, run_failed
   use ec_field_set, only: field_set
   use ec_initial_state, only: initial_temperature
-  use ec_planet, only: read_spectrum
   use ec_radiation_double, only: radiation_settings
   use ec_root_search, only: root_search, found
+  use ec_spectrum_file, only: read_spectrum
   use ec_text, only: string_list, to_text, fixed
   implicit none (type, external)
   private
@@ -37,8 +37,9 @@ contains
     if (error%failed()) return
     star%star_temperature = config%number("star.temperature_k")
     star%co2_continuum_scale = config%number("radiation.co2_continuum_scale")
+    column%star_note = ""
     if (.not. config%is_default("star.spectrum_file")) then
-      call read_spectrum(config%text("star.spectrum_file"), star%spectrum_wavelength, star%spectrum_flux, error)
+      call read_spectrum(config, star%spectrum_wavelength, star%spectrum_flux, column%star_note, warnings, error)
     end if
     if (.not. error%failed()) call column%radiation%initialize(tables, star, error)
     if (error%failed()) return

@@ -5,7 +5,8 @@
 !> `group.key=a,b` (the key has one of these values) or `group.key/=a,b`. Those between blanks must all hold.
 module ec_key_registry
   use ec_kinds, only: dp
-  use ec_parameter, only: parameter_type, real_kind, integer_kind, logical_kind, choice_kind, path_kind, list_kind
+  use ec_parameter, only: parameter_type, real_kind, integer_kind, logical_kind, choice_kind, path_kind, list_kind, &
+                          label_kind
   use ec_text, only: parse_real, is_among
   implicit none (type, external)
   private
@@ -18,7 +19,7 @@ module ec_key_registry
     integer, private :: count = 0
     character(len=:), allocatable, private :: scope
   contains
-    procedure :: number, whole, numbers, switch, choice, path, only_if, end_if, share, by_group
+    procedure :: number, whole, numbers, switch, choice, path, label, only_if, end_if, share, by_group
     procedure, private :: add
   end type key_registry
 
@@ -108,6 +109,14 @@ contains
 
     call self%add(name, path_kind, help, governs)
   end subroutine path
+
+  !> Free text, such as the name of a variable in a file; empty by default.
+  subroutine label(self, name, help)
+    class(key_registry), intent(inout) :: self
+    character(len=*), intent(in) :: name, help
+
+    call self%add(name, label_kind, help)
+  end subroutine label
 
   subroutine add(self, name, kind, help, governs)
     class(key_registry), intent(inout) :: self

@@ -2,7 +2,6 @@ sources += files(
   'config.f90',
   'key_registry.f90',
   'namelist_syntax.f90',
-  'number_table.f90',
   'parameter.f90',
   'text_input.f90',
   'unused_settings.f90',

@@ -8,7 +8,7 @@ module ec_parameter
   private
 
   integer, parameter, public :: real_kind = 1, integer_kind = 2, logical_kind = 3, choice_kind = 4, path_kind = 5, &
-                                list_kind = 6
+                                list_kind = 6, label_kind = 7
 
   !> What a parameter governs, and so when it may change.
   integer, parameter, public :: governs_climate = 1  !< fixed for a run; a branch applies a change
@@ -31,7 +31,7 @@ module ec_parameter
     real(dp) :: number = 0                    !< the value of a real, an integer or a logical (0 or 1)
     real(dp) :: former_default = 0            !< of a real, in earlier versions
     real(dp), allocatable :: list(:)          !< the value of a list of reals
-    character(len=:), allocatable :: text     !< the value of a choice or a path
+    character(len=:), allocatable :: text     !< the value of a choice, a path or a label
     character(len=:), allocatable :: place    !< where the user set it; empty for a default
   contains
     procedure :: group, key, assign, reset, as_text, range_text

@@ -7,14 +7,12 @@ module ec_geography_setup
   use ec_sphere_grid, only: sphere_grid, new_regular_grid
   use ec_geography, only: geography, aquaplanet
   use ec_key_registry, only: key_registry
-  use ec_netcdf_file, only: is_netcdf
-  use ec_netcdf_map, only: read_netcdf_map
+  use ec_map_file, only: declare_map_file, check_map_file, read_built_in_map, read_users_map, lay_on_grid
   use ec_random_relief, only: random_relief
-  use ec_remapping, only: remap, regridded
+  use ec_remapping, only: regridded
   use ec_sea_floor, only: ocean_grid_of, floor_of, finish_floor
   use ec_source_map, only: source_map
   use ec_text, only: string_list, to_text
-  use ec_text_map, only: read_text_map
   implicit none (type, external)
   private
   public :: declare_geography, check_geography, set_up_geography, fold, is_frozen_world
@@ -26,7 +24,7 @@ contains
 
     call keys%choice("surface.land", "none earth supercontinent file ice random", "the continents; ice covers a frozen world")
     call keys%only_if("surface.land=file")
-    call keys%path("surface.topography_file", "for land = 'file': netCDF, or text columns of longitude, latitude and height")
+    call declare_map_file(keys)
     call keys%end_if()
     call keys%only_if("surface.land=supercontinent")
     call keys%number("surface.continent_south_deg", "-38", "-90 90", "degrees", "the supercontinent's southern coast")
@@ -54,9 +52,7 @@ contains
     type(error_type), intent(inout) :: error
     real(dp) :: width  !< [degrees]
 
-    if (config%text("surface.land") == "file" .and. config%is_default("surface.topography_file")) then
-      call config%refuse("surface.land", "= 'file' needs surface.topography_file", error)
-    end if
+    if (config%text("surface.land") == "file") call check_map_file(config, error)
     if (config%number("surface.continent_south_deg") >= config%number("surface.continent_north_deg")) then
       call config%refuse("surface.continent_south_deg", "must be below surface.continent_north_deg", error)
     end if
@@ -80,16 +76,16 @@ contains
   end function is_frozen_world
 
   !> The map is drawn on the whole globe. A sector takes its part, if the others are the same.
-  subroutine set_up_geography(config, grid, tables_path, map, warnings, error)
+  subroutine set_up_geography(config, grid, tables_path, map, notes, warnings, error)
     type(config_type), intent(in) :: config
     type(sphere_grid), intent(in) :: grid
     character(len=*), intent(in) :: tables_path
     type(geography), intent(out) :: map
-    type(string_list), intent(inout) :: warnings
+    type(string_list), intent(inout) :: notes, warnings
     type(error_type), intent(inout) :: error
     real(dp), parameter :: share_rounding = 1.0e-3_dp, height_rounding = 1  !< [1], [m]
 
-    call draw_globe(config, grid%whole(), tables_path, map, warnings, error)
+    call draw_globe(config, grid%whole(), tables_path, map, notes, warnings, error)
     if (grid%symmetry == 1) return
     call fold(config, grid, "the map's land", share_rounding, map%land, error)
     call fold(config, grid, "the map's ice sheets", share_rounding, map%ice_sheet, error)
@@ -114,16 +110,17 @@ contains
     field = sector
   end subroutine fold
 
-  subroutine draw_globe(config, grid, tables_path, map, warnings, error)
+  subroutine draw_globe(config, grid, tables_path, map, notes, warnings, error)
     type(config_type), intent(in) :: config
     type(sphere_grid), intent(in) :: grid
     character(len=*), intent(in) :: tables_path  !< today's map lies beside the radiation tables
     type(geography), intent(out) :: map
-    type(string_list), intent(inout) :: warnings
+    type(string_list), intent(inout) :: notes, warnings
     type(error_type), intent(inout) :: error
     character(len=:), allocatable :: data_folder
     type(source_map) :: source
     type(sphere_grid) :: ocean
+    real(dp), allocatable :: height(:, :)  !< on the file's grid [m]
 
     map = aquaplanet(grid)
     ocean = ocean_grid_of(config)
@@ -131,10 +128,11 @@ contains
     if (config%text("run.physics") == "held_suarez") return
     select case (config%text("surface.land"))
     case ("earth")
-      call read_map(data_folder//"earth.nc", grid, source, map, warnings, error)
-      if (has_deep_ocean(config)) call read_source(data_folder//"earth_floor.nc", source, warnings, error)
+      call read_built_in_map(config, data_folder//"earth.nc", source, error)
+      if (.not. error%failed()) call lay_on_grid(source, grid, map)
+      if (has_deep_ocean(config)) call read_built_in_map(config, data_folder//"earth_floor.nc", source, error)
     case ("file")
-      call read_map(config%text("surface.topography_file"), grid, source, map, warnings, error)
+      call read_users_map(config, grid, source, map, notes, warnings, error)
     case ("random")
       call draw_map(config, grid, ocean, map)
     case ("supercontinent")
@@ -152,8 +150,11 @@ contains
     end if
     if (map%has_land()) call map%finish(grid, config%number("surface.smoothing"))
     if (error%failed() .or. .not. has_deep_ocean(config)) return
-    if (allocated(source%height)) then
-      map%floor = floor_of(ocean, source%axes%longitude_edges(), source%axes%latitude_edges(), source%height)
+    if (allocated(source%height%values)) then
+      allocate (height(size(source%axes%longitude), size(source%axes%latitude)))
+      height(:, :) = source%height%values
+      deallocate (source%height%values)
+      map%floor = floor_of(ocean, source%axes%longitude_edges(), source%axes%latitude_edges(), height)
     end if
     call finish_floor(config, grid, ocean, map, warnings, error)
 
@@ -192,47 +193,4 @@ contains
     map%height = regridded(grid, fine, max(height, 0.0_dp))
     if (has_deep_ocean(config)) map%floor = floor_of(ocean, fine%longitude_edges(), fine%latitude_edge, height)
   end subroutine draw_map
-
-  subroutine read_source(path, source, warnings, error)
-    character(len=*), intent(in) :: path
-    type(source_map), intent(out) :: source
-    type(string_list), intent(inout) :: warnings
-    type(error_type), intent(inout) :: error
-
-    if (is_netcdf(path)) then
-      call read_netcdf_map(path, source, warnings, error)
-    else
-      call read_text_map(path, source, error)
-    end if
-    call source%check_heights(path, error)
-  end subroutine read_source
-
-  !> Unless the file says where the land is, it is whatever stands above 0.
-  subroutine read_map(path, grid, source, map, warnings, error)
-    character(len=*), intent(in) :: path
-    type(sphere_grid), intent(in) :: grid
-    type(source_map), intent(out) :: source
-    type(geography), intent(inout) :: map
-    type(string_list), intent(inout) :: warnings
-    type(error_type), intent(inout) :: error
-    real(dp), parameter :: highest_in_km = 30  !< [m]
-    real(dp), allocatable :: meridians(:), parallels(:)
-
-    call read_source(path, source, warnings, error)
-    if (error%failed()) return
-    if (.not. allocated(source%land)) then
-      allocate (source%land, mold=source%height)
-      source%land(:, :) = merge(1.0_dp, 0.0_dp, source%height > 0)
-      if (maxval(source%height) <= 0) then
-        call warnings%add(path//" has no height above 0, so there is no land")
-      else if (maxval(abs(source%height)) < highest_in_km) then
-        call warnings%add(path//": the highest point is only "//to_text(maxval(source%height), 3)//" m; are its heights in km?")
-      end if
-    end if
-    meridians = source%axes%longitude_edges()
-    parallels = source%axes%latitude_edges(grid)
-    map%land = remap(grid, meridians, parallels, source%land)
-    map%height = remap(grid, meridians, parallels, merge(max(source%height, 0.0_dp), 0.0_dp, source%land > 0))
-    if (allocated(source%ice_sheet)) map%ice_sheet = remap(grid, meridians, parallels, source%ice_sheet)
-  end subroutine read_map
 end module ec_geography_setup

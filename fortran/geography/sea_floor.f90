@@ -26,9 +26,13 @@ contains
     real(dp), intent(in) :: meridians(:), parallels(:)  !< the edges of the cells of `height` [rad]
     real(dp), intent(in) :: height(:, :)                !< [m]
     real(dp), dimension(ocean%longitudes, ocean%latitudes) :: floor, sea
+    real(dp), allocatable :: field(:, :)  !< as a temporary it would go on the stack
 
-    sea = remap(ocean, meridians, parallels, merge(1.0_dp, 0.0_dp, height < 0))
-    floor = merge(remap(ocean, meridians, parallels, max(0.0_dp, -height))/max(sea, 0.5_dp), 0.0_dp, sea > 0.5_dp)
+    allocate (field, mold=height)
+    field(:, :) = merge(1.0_dp, 0.0_dp, height < 0)
+    sea = remap(ocean, meridians, parallels, field)
+    field(:, :) = max(0.0_dp, -height)
+    floor = merge(remap(ocean, meridians, parallels, field)/max(sea, 0.5_dp), 0.0_dp, sea > 0.5_dp)
   end function floor_of
 
   !> A map without depths gets a flat floor. Land that the surface has, such as a plateau, is land for the ocean too.

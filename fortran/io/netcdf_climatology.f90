@@ -3,16 +3,18 @@
 !> A longer series is averaged by calendar month. The file's grid may be regular, or any set of points with a longitude
 !> and a latitude each, as ocean models write. Its missing values, as on land, are left out of the means.
 module ec_netcdf_climatology
+  use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
   use ec_kinds, only: dp, i8
   use ec_cf_time, only: calendar_month
   use ec_constants, only: degree, pi, percent
   use ec_errors, only: error_type, bad_input
   use ec_file_system, only: is_directory
+  use ec_map_axes, only: map_axes, most_map_points
+  use ec_netcdf_coding, only: value_coding, coding_of
   use ec_netcdf_fields, only: mapped_variable, list_maps, coordinate_on, is_listed, first_known, read_axes, read_degrees, &
-                              missing_markers, is_missing, unpack_values, longitude_names, latitude_names
+                              open_input, longitude_names, latitude_names
   use ec_netcdf_file, only: netcdf_file
   use ec_remapping, only: remap
-  use ec_source_map, only: map_axes, most_map_points
   use ec_sphere_grid, only: sphere_grid
   use ec_text, only: string, to_text, lower_case, parse_real
   implicit none (type, external)
@@ -52,7 +54,7 @@ contains
 
     if (is_directory(path)) call error%raise(bad_input, path//" is a folder; name the netCDF file in it")
     if (error%failed()) return
-    call file%open(path, writing=.false.)
+    call open_input(file, path)
     field%is_model_output = file%attribute("output_format") /= ""
     call choose_variable(file, path, names, field%name)
     if (.not. file%error%failed()) call find_places(file, path, field%name, grid, places)
@@ -136,7 +138,7 @@ contains
     call read_degrees(file, path, latitude_name, latitude)
     allocate (places%column(size(longitude)), places%row(size(longitude)), source=0)
     do i = 1, size(longitude)
-      if (is_missing(longitude(i), [real(dp) ::]) .or. is_missing(latitude(i), [real(dp) ::])) cycle
+      if (.not. (ieee_is_finite(longitude(i)) .and. ieee_is_finite(latitude(i)))) cycle
       if (abs(latitude(i)) > 90 .or. abs(longitude(i)) > 720) cycle
       places%column(i) = modulo(nint((longitude(i)*degree - grid%longitude(1))*grid%longitudes/(2*pi)), grid%longitudes) + 1
       places%row(i) = count(grid%latitude_edge(1:grid%latitudes - 1) < latitude(i)*degree) + 1
@@ -152,7 +154,7 @@ contains
     type(string), allocatable :: dimensions(:)
     real(dp), allocatable :: numbers(:)
     character(len=:), allocatable :: axis
-    integer :: records, i
+    integer :: records, shift, i
 
     call file%list_dimensions(name, dimensions)
     records = int(file%point_count(name)/max(points, 1_i8))
@@ -168,13 +170,18 @@ contains
       axis = coordinate_on(file, last, "month months")
       if (axis == "") axis = coordinate_on(file, last, "time t "//lower_case(last(1)%text))
     end associate
-    month_of = [(i, i=1, records)]
+    deallocate (month_of)
+    allocate (month_of(records))
+    do i = 1, records
+      month_of(i) = i
+    end do
     if (axis /= "") then
       call file%read_values(axis, numbers)
       if (index(file%attribute("units", axis), " since ") + index(file%attribute("units", axis), " as %") > 0) then
         call date_records(file, path, axis, numbers, month_of)
       else if (is_listed(axis, "month months") .and. all(abs(numbers) < huge(1))) then
-        month_of = modulo(nint(numbers) - merge(0, 1, minval(numbers) == 0) + months_before(file), months) + 1
+        shift = months_before(file) - merge(0, 1, minval(numbers) == 0)
+        month_of(:) = modulo(nint(numbers) + shift, months) + 1
       end if
     end if
     if (maxval(month_of) > months) then
@@ -242,8 +249,6 @@ contains
       ! It has 0 on land, in place of missing values.
       call file%read_values("sftlf", sea)
       sea = 1 - sea/percent
-    else
-      allocate (sea(places%points), source=1.0_dp)
     end if
     do record = 1, size(month_of)
       if (size(month_of) > 1) call file%read_values(field%name, values, record)
@@ -252,6 +257,7 @@ contains
       call weigh(file, sea, values, valid, field)
       call add_to_cells(grid, places, values, field%maps(:, :, month_of(record)))
       call add_to_cells(grid, places, valid, weights(:, :, month_of(record)))
+      deallocate (valid)
     end do
     field%known = weights > sliver
     field%maps = merge(field%maps/max(weights, sliver), 0.0_dp, field%known)
@@ -262,26 +268,24 @@ contains
   !> Unpacks a record, and multiplies each value by its weight, which is 0 where it is missing.
   subroutine weigh(file, sea, values, weights, field)
     type(netcdf_file), intent(inout) :: file
-    real(dp), intent(in) :: sea(:)
+    real(dp), allocatable, intent(in) :: sea(:)  !< the share of each point, if the file gives it [1]
     real(dp), intent(inout) :: values(:)
     real(dp), allocatable, intent(out) :: weights(:)
     type(climatology), intent(inout) :: field
     real(dp), parameter :: undeclared_fill = 1.0e19_dp  !< CMIP's and netCDF's own are larger
-    real(dp), allocatable :: markers(:)
+    type(value_coding) :: coding
     integer :: i
 
-    allocate (markers, source=missing_markers(file, field%name))
-    allocate (weights, source=sea)
+    coding = coding_of(file, field%name)
+    allocate (weights(size(values)), source=1.0_dp)
+    if (allocated(sea)) weights(:) = sea
     do i = 1, size(values)
-      if (.not. is_missing(values(i), markers)) then
-        if (abs(values(i)) < undeclared_fill) cycle
+      if (coding%is_missing(values(i))) values(i) = undeclared_fill
+      if (abs(values(i)) >= undeclared_fill) then
+        field%has_gaps = .true.
+        weights(i) = 0
       end if
-      field%has_gaps = .true.
-      weights(i) = 0
-      values(i) = 0
-    end do
-    call unpack_values(file, field%name, values)
-    do i = 1, size(values)
+      values(i) = coding%unpacked(values(i))
       if (weights(i) > 0) field%lowest = min(field%lowest, values(i))
       if (weights(i) > 0) field%highest = max(field%highest, values(i))
       values(i) = weights(i)*values(i)

@@ -1,17 +1,17 @@
-!> Finds the fields of a user's netCDF file that lie on the globe, and decodes their values. Variables and axes are
-!> recognised by their CF attributes or by their usual names.
+!> Finds the fields of a user's netCDF file that lie on the globe. Variables and axes are recognised by their CF
+!> attributes or by their usual names.
 module ec_netcdf_fields
-  use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
-  use ec_kinds, only: sp, dp
+  use ec_kinds, only: dp
+  use ec_classic_length, only: check_classic_length
   use ec_constants, only: degree
-  use ec_errors, only: bad_input
-  use ec_netcdf_file, only: netcdf_file
-  use ec_source_map, only: map_axes, new_map_axes, most_map_points
+  use ec_errors, only: error_type, bad_input
+  use ec_map_axes, only: map_axes, new_map_axes, most_map_points
+  use ec_netcdf_coding, only: value_coding, coding_of
+  use ec_netcdf_file, only: netcdf_file, is_netcdf
   use ec_text, only: string, to_text, lower_case, is_among
   implicit none (type, external)
   private
-  public :: list_maps, coordinate_on, goes_by, is_listed, first_known, read_axes, read_degrees, plain_units, missing_markers
-  public :: is_missing, unpack_values
+  public :: open_input, list_maps, coordinate_on, goes_by, is_listed, first_known, read_axes, read_degrees, plain_units
 
   character(len=*), parameter, public :: longitude_names = "lon longitude x long lons nav_lon degrees_east degree_east " &
                                          //"degrees_e degree_e degreese degreee"
@@ -25,6 +25,21 @@ module ec_netcdf_fields
   end type mapped_variable
 
 contains
+
+  !> Opens a user's file, unless it is cut short.
+  subroutine open_input(file, path)
+    type(netcdf_file), intent(out) :: file
+    character(len=*), intent(in) :: path
+    type(error_type) :: error
+
+    call check_classic_length(path, error)
+    call file%open(path, writing=.false.)
+    if (error%failed()) then
+      file%error = error
+    else if (file%error%failed()) then
+      if (is_netcdf(path)) file%error%message = file%error%message//". Is it cut short?"
+    end if
+  end subroutine open_input
 
   subroutine list_maps(file, variables)
     type(netcdf_file), intent(inout) :: file
@@ -88,15 +103,19 @@ contains
   end function is_listed
 
   !> The position of the variable whose name or standard name comes first in the list, or 0.
-  integer function first_known(file, variables, known) result(at)
+  integer function first_known(file, variables, known, eligible) result(at)
     type(netcdf_file), intent(inout) :: file
     type(mapped_variable), intent(in) :: variables(:)
     character(len=*), intent(in) :: known
+    logical, intent(in), optional :: eligible(:)
     integer :: i, rank, best
 
     at = 0
     best = huge(best)
     do i = 1, size(variables)
+      if (present(eligible)) then
+        if (.not. eligible(i)) cycle
+      end if
       rank = index(" "//known//" ", " "//lower_case(file%attribute("standard_name", variables(i)%name))//" ")
       if (rank == 0) rank = index(" "//known//" ", " "//lower_case(variables(i)%name)//" ")
       if (rank == 0 .or. rank >= best) cycle
@@ -131,9 +150,14 @@ contains
     character(len=*), intent(in) :: path, name
     real(dp), allocatable, intent(out) :: values(:)
     character(len=:), allocatable :: units
+    type(value_coding) :: coding
+    integer :: i
 
     call file%read_values(name, values)
-    call unpack_values(file, name, values)
+    coding = coding_of(file, name)
+    do i = 1, size(values)
+      values(i) = coding%unpacked(values(i))
+    end do
     units = lower_case(file%attribute("units", name))
     if (index(units, "rad") == 1) then
       values = values/degree
@@ -153,42 +177,4 @@ contains
       if (scan(units(i:i), " *^._") == 0) plain = plain//lower_case(units(i:i))
     end do
   end function plain_units
-
-  !> The finite values that a variable declares as missing, before unpacking.
-  function missing_markers(file, name) result(markers)
-    type(netcdf_file), intent(inout) :: file
-    character(len=*), intent(in) :: name
-    real(dp), allocatable :: markers(:)
-
-    allocate (markers, source=file%numbers("_FillValue", name))
-    markers = [markers, file%numbers("missing_value", name)]
-    markers = pack(markers, ieee_is_finite(markers))
-  end function missing_markers
-
-  pure logical function is_missing(value, markers)
-    real(dp), intent(in) :: value, markers(:)
-
-    is_missing = .not. ieee_is_finite(value)
-    if (.not. is_missing) is_missing = any(abs(value - markers) <= epsilon(1.0_sp)*abs(markers))
-  end function is_missing
-
-  !> Packing moves a value by up to half a step, which must not lift the sea above 0.
-  subroutine unpack_values(file, name, values)
-    type(netcdf_file), intent(inout) :: file
-    character(len=*), intent(in) :: name
-    real(dp), intent(inout) :: values(:)
-    real(dp), allocatable :: scale(:), offset(:)
-    real(dp) :: step, wrap
-    integer :: i
-
-    allocate (scale, source=[file%numbers("scale_factor", name), 1.0_dp])
-    allocate (offset, source=[file%numbers("add_offset", name), 0.0_dp])
-    wrap = 0
-    if (lower_case(file%attribute("_Unsigned", name)) == "true") wrap = 2.0_dp**file%integer_bits(name)
-    step = merge(abs(scale(1)), 0.0_dp, file%integer_bits(name) > 0)
-    do i = 1, size(values)
-      values(i) = offset(1) + scale(1)*(values(i) + merge(wrap, 0.0_dp, values(i) < 0))
-      if (abs(values(i)) <= step/2 + epsilon(1.0_sp)*abs(offset(1))) values(i) = 0
-    end do
-  end subroutine unpack_values
 end module ec_netcdf_fields

@@ -7,7 +7,8 @@ module ec_netcdf_file
                     nf90_inquire_variable, nf90_inquire_dimension, nf90_inquire_attribute, nf90_strerror, &
                     nf90_set_fill, nf90_noerr, nf90_clobber, nf90_64bit_offset, nf90_write, nf90_nowrite, &
                     nf90_global, nf90_float, nf90_double, nf90_char, nf90_string, nf90_max_name, nf90_nofill, &
-                    nf90_byte, nf90_ubyte, nf90_short, nf90_ushort, nf90_int, nf90_uint
+                    nf90_byte, nf90_ubyte, nf90_short, nf90_ushort, nf90_int, nf90_uint, nf90_fill_short, &
+                    nf90_fill_int, nf90_fill_double
   use ec_kinds, only: dp, i8
   use ec_errors, only: error_type, bad_input, run_failed
   use ec_field_set, only: field_set, highest_rank
@@ -27,7 +28,7 @@ module ec_netcdf_file
   contains
     procedure :: create, open, close, end_definitions, add_dimension, add_variable, set_attribute, attribute
     procedure :: dimension_length, write_values, read_values, write_all, read_all
-    procedure :: numbers, list_variables, list_dimensions, point_count, integer_bits
+    procedure :: numbers, list_variables, list_dimensions, point_count, integer_bits, read_slab, default_fill, has_real
     procedure, private :: check, variable_id, variable_extents
   end type netcdf_file
 
@@ -276,6 +277,30 @@ contains
     bits = sum(merge([8, 8, 16, 16, 32, 32], 0, storage == [nf90_byte, nf90_ubyte, nf90_short, nf90_ushort, nf90_int, nf90_uint]))
   end function integer_bits
 
+  !> What stands in a variable where nothing was written, unless it has a fill value of its own. Bytes have none.
+  function default_fill(self, variable) result(fill)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: variable
+    real(dp), allocatable :: fill(:)
+    integer :: id, storage
+
+    id = self%variable_id(variable)
+    storage = nf90_byte
+    if (.not. self%error%failed()) call self%check(nf90_inquire_variable(self%id, id, xtype=storage))
+    fill = pack([real(dp) :: nf90_fill_short, nf90_fill_int, nf90_fill_double, nf90_fill_double], &
+                storage == [nf90_short, nf90_int, nf90_float, nf90_double])
+  end function default_fill
+
+  !> Whether a variable has an attribute that is stored as a real.
+  logical function has_real(self, name, variable)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name, variable
+    integer :: storage
+
+    has_real = nf90_inquire_attribute(self%id, self%variable_id(variable), name, xtype=storage) == nf90_noerr
+    if (has_real) has_real = storage == nf90_float .or. storage == nf90_double
+  end function has_real
+
   integer function dimension_length(self, name) result(length)
     class(netcdf_file), intent(inout) :: self
     character(len=*), intent(in) :: name
@@ -312,6 +337,24 @@ contains
     allocate (values(product(extents)), source=0.0_dp)
     if (.not. self%error%failed()) call self%check(nf90_get_var(self%id, id, values, start, extents), name)
   end subroutine read_values
+
+  !> A part of a variable along the slowest of its dimensions that is longer than 1.
+  subroutine read_slab(self, name, first, count, values)
+    class(netcdf_file), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    integer, intent(in) :: first, count
+    real(dp), allocatable, intent(out) :: values(:)
+    integer, allocatable :: start(:), extents(:)
+    integer :: id, slowest
+
+    call self%variable_extents(name, id, start, extents)
+    if (self%error%failed()) return
+    slowest = findloc(extents > 1, .true., dim=1, back=.true.)
+    start(slowest) = first
+    extents(slowest) = count
+    allocate (values(product(extents)))
+    call self%check(nf90_get_var(self%id, id, values, start, extents), name)
+  end subroutine read_slab
 
   !> Defines and writes a set's fields, on dimensions that are named after their length.
   subroutine write_all(self, set)

@@ -51,7 +51,7 @@ contains
     call self%atmosphere%choose_grids(config, self%air_grid, self%grid)
     call self%atmosphere%plan(self%world_type, error)
     call self%config%set_number("run.time_step", self%schedule%time_step)
-    call set_up_geography(config, self%grid, tables_path, self%map, self%warnings, error)
+    call set_up_geography(config, self%grid, tables_path, self%map, self%notes, self%warnings, error)
     if (error%failed()) return
     call initial_surface(config, self%grid, temperature, ice_thickness)
     if (self%atmosphere%needs_surface()) call set_up_boundary(self, temperature, ice_thickness, error)

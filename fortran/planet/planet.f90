@@ -6,12 +6,11 @@ module ec_planet
   use ec_errors, only: error_type, bad_input
   use ec_gas_mixture, only: gas_mixture, gas_count, gas_names, mixture_from_fractions, mixture_from_inventories
   use ec_key_registry, only: key_registry
-  use ec_number_table, only: read_number_table
   use ec_orbit, only: orbit_type, solar_flux
   use ec_text, only: to_text
   implicit none (type, external)
   private
-  public :: declare_planet, check_planet, new_planet, read_spectrum
+  public :: declare_planet, check_planet, new_planet
 
   real(dp), parameter, public :: lowest_pressure = 0.05_dp, highest_pressure = 12  !< of all gases [bar]
 
@@ -47,7 +46,8 @@ contains
     call keys%number("star.age_ga", "0", "-2 4.57", "Gyr", "time before present, for the Sun's luminosity (Gough 1981)")
     call keys%number("star.distance_au", "1", "0.5 30", "AU", "semi-major axis; it does not change year_days")
     call keys%number("star.temperature_k", "0", "2300 10000", "K", "a blackbody spectrum; 0 is the Sun's spectrum")
-    call keys%path("star.spectrum_file", "text columns of wavelength in um and flux per um, in any scale")
+    call keys%path("star.spectrum_file", "text columns of wavelength and flux, in any scale; a heading may give their units")
+    call keys%numbers("star.spectrum_columns", "1 1000", "", "the file's columns of wavelength and flux, unless its heading tells")
 
     call keys%number("atmosphere.n2_bar", "1", "0 10", "bar", "nitrogen")
     call keys%number("atmosphere.co2_bar", "0.0004", "0 10", "bar", "carbon dioxide")
@@ -68,6 +68,9 @@ contains
     call exclude("star.flux", "star.age_ga")
     call exclude("star.flux", "star.distance_au")
     call exclude("star.temperature_k", "star.spectrum_file")
+    if (config%is_default("star.spectrum_file") .and. .not. config%is_default("star.spectrum_columns")) then
+      call config%refuse("star.spectrum_columns", "needs star.spectrum_file", error)
+    end if
     call exclude("planet.rotation_hours", "planet.synchronous")
     total = sum([(config%number("atmosphere."//trim(gas_names(gas))//"_bar"), gas=1, gas_count)])
     if (total < lowest_pressure .or. total > highest_pressure) then
@@ -131,34 +134,4 @@ contains
     self%gas_mass(gas) = mass
     self%air = mixture_from_inventories(self%gas_mass)
   end subroutine set_gas
-
-  !> A user's stellar spectrum, with wavelength ascending.
-  subroutine read_spectrum(path, wavelength, flux, error)
-    character(len=*), intent(in) :: path
-    real(dp), allocatable, intent(out) :: wavelength(:)  !< [um]
-    real(dp), allocatable, intent(out) :: flux(:)        !< per um, in any scale
-    type(error_type), intent(inout) :: error
-    real(dp), parameter :: shortest_peak = 0.1_dp, longest_peak = 5  !< of any star [um]
-    real(dp), allocatable :: table(:, :)
-    real(dp) :: peak
-    integer :: rows, row
-
-    call read_number_table(path, 2, table, error)
-    if (error%failed()) return
-    rows = size(table, 2)
-    if (table(1, 1) > table(1, rows)) table = table(:, rows:1:-1)
-    wavelength = table(1, :)
-    flux = table(2, :)
-    row = findloc(wavelength(2:) > wavelength(:rows - 1), .false., dim=1)
-    peak = wavelength(maxloc(flux, dim=1))
-    if (rows < 2 .or. any(flux < 0) .or. all(flux == 0) .or. wavelength(1) <= 0) then
-      call error%raise(bad_input, path//": a spectrum needs two rows or more, positive wavelengths, and fluxes " &
-                       //"that are not negative and not all zero")
-    else if (row > 0) then
-      call error%raise(bad_input, path//": wavelengths repeat or are out of order near "//to_text(wavelength(row)))
-    else if (peak < shortest_peak .or. peak > longest_peak) then
-      call error%raise(bad_input, path//": the spectrum peaks at a wavelength of "//to_text(peak, 4) &
-                       //"; the first column must be in micrometres")
-    end if
-  end subroutine read_spectrum
 end module ec_planet

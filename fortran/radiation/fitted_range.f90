@@ -67,7 +67,7 @@ contains
     class(fitted_range), intent(in) :: self
     real(dp), intent(in) :: fractions(gas_count)  !< [1]
     real(dp), intent(in) :: surface_pressure      !< [Pa]
-    real(dp), intent(in) :: star_temperature      !< 0 unless the star is a black body [K]
+    real(dp), intent(in) :: star_temperature      !< a spectrum's colour temperature; 0 for the Sun [K]
     real(dp), intent(in) :: continuum_scale       !< [1]
     character(len=:), allocatable :: text
     real(dp), parameter :: percent = 100

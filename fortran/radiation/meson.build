@@ -1,6 +1,8 @@
 sources += files(
   'spectral_groups.f90',
   'starlight.f90',
+  'spectrum_units.f90',
+  'spectrum_file.f90',
   'exponential.f90',
   'planck.f90',
   'gas_optics.f90',

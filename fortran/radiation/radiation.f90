@@ -7,7 +7,7 @@ module ec_radiation
   use ec_gas_mixture, only: gas_mixture, gas_count, gas_molar_mass
   use ec_text, only: to_text
   use ec_spectral_groups, only: groups, band_map
-  use ec_starlight, only: blackbody_shares, spectrum_shares
+  use ec_starlight, only: blackbody_shares, spectrum_shares, colour_temperature
   use ec_planck, only: planck_table
   use ec_gas_optics, only: gas_optics, gas_layer
   use ec_cloud_optics, only: cloud_optics, depth_parts
@@ -50,7 +50,7 @@ module ec_radiation
     real(wp) :: dry_rayleigh(groups) = 0               !< of the mixture [m2 mol-1]
     real(dp) :: gravity = 0                            !< [m s-2]
     real(wp) :: air_per_pascal = 0                     !< [mol m-2 Pa-1]
-    real(dp) :: star_temperature = 0                   !< 0 unless the star is a black body [K]
+    real(dp) :: star_temperature = 0                   !< a spectrum's colour temperature; 0 for the Sun [K]
     real(dp) :: co2_continuum_scale = 1                !< [1]
   contains
     procedure :: initialize, set_gases, compute
@@ -96,6 +96,7 @@ contains
 
     if (allocated(settings%spectrum_wavelength) .and. allocated(settings%spectrum_flux)) then
       call spectrum_shares(bands%edges, settings%spectrum_wavelength, settings%spectrum_flux, bands%energy, error)
+      if (.not. error%failed()) self%star_temperature = colour_temperature(settings%spectrum_wavelength, settings%spectrum_flux)
     else if (settings%star_temperature > 0) then
       bands%energy = blackbody_shares(bands%edges, settings%star_temperature)
       self%star_temperature = settings%star_temperature

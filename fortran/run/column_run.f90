@@ -55,6 +55,7 @@ contains
     end if
     call folder%release()
     if (.not. error%failed()) report = in_words(results)//"Results are in "//folder%path
+    if (.not. error%failed() .and. column%star_note /= "") report = column%star_note//newline//report
   end subroutine run_column
 
   subroutine check_same_run(config, path, error)

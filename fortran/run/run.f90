@@ -76,6 +76,7 @@ contains
     if (error%failed()) then
       call self%folder%release()
     else
+      call self%notes%add_all(self%model%notes)
       call self%notes%add(self%model%describe())
       self%started = wall_seconds()
       self%logged = self%started

@@ -41,6 +41,7 @@ module ec_world
     type(running_totals) :: totals
     logical :: under_resolved = .false.           !< the grid is too coarse for the planet's eddies
     type(string_list) :: warnings
+    type(string_list) :: notes                    !< how the input files were read, for the log
     type(stopwatch) :: clock
   contains
     procedure :: set_levels, days, season_at, radiation_is_due

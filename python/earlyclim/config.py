@@ -22,6 +22,7 @@ _READERS: dict[str, Callable[[str], Value]] = {
     "4": str,
     _PATH: str,
     "6": lambda text: tuple(float(item) for item in text.split(",") if item),
+    "7": str,
 }
 
 

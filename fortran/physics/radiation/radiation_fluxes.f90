@@ -9,11 +9,11 @@ module ec_radiation_fluxes
   use ec_netcdf_file, only: read_fields
   use ec_output_list, only: output_list
   use ec_ozone, only: ozone_fractions
-  use ec_planet, only: read_spectrum
   use ec_radiation, only: radiation_type, radiation_settings
   use ec_radiative_heating, only: outgoing_longwave, kept_profiles, kept_values, shortwave_down_net, surface_emission, &
                                   surface_shortwave_down, clear_outgoing, clear_reflected, total_cloud
   use ec_time_means, only: time_means
+  use ec_spectrum_file, only: read_spectrum
   use ec_world, only: world_type
   implicit none (type, external)
   private
@@ -69,6 +69,7 @@ contains
     type(error_type), intent(inout) :: error
     type(radiation_settings) :: settings
     type(field_set) :: tables
+    character(len=:), allocatable :: note
 
     associate (config => world%config, planet => world%planet)
       self%ozone = real(ozone_fractions(world%levels%half*planet%surface_pressure(), planet%gravity, planet%air%molar_mass), wp)
@@ -79,7 +80,8 @@ contains
       settings%ice_radius = config%number("clouds.ice_radius_um")*micrometre
       settings%co2_continuum_scale = config%number("radiation.co2_continuum_scale")
       if (.not. config%is_default("star.spectrum_file")) then
-        call read_spectrum(config%text("star.spectrum_file"), settings%spectrum_wavelength, settings%spectrum_flux, error)
+        call read_spectrum(config, settings%spectrum_wavelength, settings%spectrum_flux, note, world%warnings, error)
+        call world%notes%add(note)
       end if
     end associate
     allocate (self%profiles(block_size, 0:world%levels%count, kept_profiles, world%air_grid%block_count()), source=0.0_wp)

@@ -1,6 +1,7 @@
-!> A user's map of the globe, in one standard order whatever the file's: eastward from 0, and from south to north.
-module ec_source_map
-  use ec_kinds, only: dp
+!> The axes of a user's map, in one standard order whatever the file's: eastward from 0, and from south to north.
+!> Arrays as long as an axis are allocated and filled in loops, since temporaries would go on the stack.
+module ec_map_axes
+  use ec_kinds, only: sp, dp
   use ec_constants, only: degree
   use ec_errors, only: error_type, bad_input
   use ec_sphere_grid, only: sphere_grid
@@ -11,24 +12,16 @@ module ec_source_map
 
   integer, parameter, public :: most_map_points = 60000000  !< two minutes of arc fit
   real(dp), parameter :: same_place = 1.0e-3_dp             !< coordinates this close are one [degrees]
-  real(dp), parameter :: farthest_ground = 30000            !< from sea level, on any planet [m]
 
   !> The file's coordinates, and where each belongs. A meridian may appear twice, as -180 and 180 do.
   type, public :: map_axes
     real(dp), allocatable :: longitude(:), latitude(:)  !< in the standard order [degrees]
     integer, allocatable :: column(:), row(:)           !< for each of the file's values of a coordinate
+    integer, allocatable :: repeats(:)                  !< how often each longitude appears; they are averaged
+    real(dp), allocatable :: parallels(:)               !< the cells' edges, if the file's format fixes them [rad]
   contains
-    procedure :: longitude_edges, latitude_edges, arrange, place
+    procedure :: longitude_edges, latitude_edges, arrange, add_slab, place, matches
   end type map_axes
-
-  !> Fields are (longitude, latitude). The shares are there only if the file gives them.
-  type, public :: source_map
-    type(map_axes) :: axes
-    real(dp), allocatable :: height(:, :)                 !< [m]
-    real(dp), allocatable :: land(:, :), ice_sheet(:, :)  !< [1]
-  contains
-    procedure :: check_heights
-  end type source_map
 
 contains
 
@@ -38,8 +31,12 @@ contains
     type(map_axes), intent(out) :: axes
     type(error_type), intent(inout) :: error
     real(dp), allocatable :: eastward(:)
+    integer :: i
 
-    if (.not. (all(abs(latitude) <= 90 + same_place) .and. all(abs(longitude) <= 720))) then
+    if (size(longitude) == 0 .or. size(latitude) == 0) then
+      call error%raise(bad_input, path//" has no points")
+      return
+    else if (.not. (all(abs(latitude) <= 90 + same_place) .and. all(abs(longitude) <= 720))) then
       call error%raise(bad_input, path//": the coordinates are not degrees: latitude runs from "//span(latitude) &
                        //" and longitude from "//span(longitude))
       return
@@ -47,6 +44,10 @@ contains
     allocate (eastward, mold=longitude)
     eastward(:) = modulo(longitude + same_place, 360.0_dp) - same_place
     call distinct(eastward, axes%longitude, axes%column)
+    allocate (axes%repeats(size(axes%longitude)), source=0)
+    do i = 1, size(longitude)
+      axes%repeats(axes%column(i)) = axes%repeats(axes%column(i)) + 1
+    end do
     call distinct(latitude, axes%latitude, axes%row)
     if (.not. (is_covered(axes%longitude, 360 + axes%longitude(1) - maxval(axes%longitude)) &
                .and. is_covered(axes%latitude, 90 - min(-axes%latitude(1), maxval(axes%latitude))))) then
@@ -68,11 +69,16 @@ contains
     real(dp), intent(in) :: beyond     !< the interval that lies outside them
     real(dp), parameter :: widest = 1.9_dp
     real(dp), allocatable :: gaps(:)
+    integer :: n
 
     is_covered = size(values) > 1
     if (.not. is_covered) return
-    gaps = [values(2:) - values(:size(values) - 1), beyond]
-    is_covered = all(gaps <= widest*max(cshift(gaps, 1), cshift(gaps, -1)))
+    n = size(values)
+    allocate (gaps(0:n + 1))
+    gaps(1:n - 1) = values(2:) - values(:n - 1)
+    gaps(0:n:n) = beyond
+    gaps(n + 1) = gaps(1)
+    is_covered = all(gaps(1:n) <= widest*max(gaps(:n - 1), gaps(2:)))
   end function is_covered
 
   !> The different values in ascending order, and the place among them of each of the originals.
@@ -81,6 +87,7 @@ contains
     real(dp), allocatable, intent(out) :: sorted(:)
     integer, allocatable, intent(out) :: places(:)
     integer, allocatable :: found(:)  !< for each multiple of `same_place`, first a value there, then its place
+    real(dp), allocatable :: each(:)
     integer :: i, bin, last
 
     allocate (found(nint(minval(values)/same_place):nint(maxval(values)/same_place)), source=0)
@@ -88,17 +95,17 @@ contains
     do i = size(values), 1, -1
       found(nint(values(i)/same_place)) = i
     end do
-    allocate (sorted(count(found > 0)))
+    allocate (each(count(found > 0)))
     i = 0
     last = lbound(found, 1) - 2
     do bin = lbound(found, 1), ubound(found, 1)
       if (found(bin) == 0) cycle
       if (bin > last + 1) i = i + 1
-      if (bin > last + 1) sorted(i) = values(found(bin))
+      if (bin > last + 1) each(i) = values(found(bin))
       found(bin) = i
       last = bin
     end do
-    sorted = sorted(:i)
+    allocate (sorted, source=each(:i))
     do i = 1, size(values)
       places(i) = found(nint(values(i)/same_place))
     end do
@@ -109,8 +116,11 @@ contains
     class(map_axes), intent(in) :: self
     real(dp), allocatable :: edges(:)
 
-    associate (x => self%longitude)
-      edges = ([x(size(x)) - 360, x] + [x, x(1) + 360])*(degree/2)
+    associate (x => self%longitude, n => size(self%longitude))
+      allocate (edges(n + 1))
+      edges(1) = ((x(n) - 360) + x(1))*(degree/2)
+      edges(2:n) = (x(:n - 1) + x(2:))*(degree/2)
+      edges(n + 1) = (x(n) + (x(1) + 360))*(degree/2)
     end associate
   end function longitude_edges
 
@@ -122,36 +132,71 @@ contains
     real(dp), parameter :: rounding = 0.06_dp*degree
 
     associate (y => self%latitude)
-      edges = [-90.0_dp, (y(:size(y) - 1) + y(2:))/2, 90.0_dp]*degree
+      allocate (edges(size(y) + 1))
+      edges(1) = -90*degree
+      edges(2:size(y)) = (y(:size(y) - 1) + y(2:))/2*degree
+      edges(size(y) + 1) = 90*degree
+      if (allocated(self%parallels)) edges(:) = self%parallels
       if (.not. present(grid)) return
       if (size(y) /= grid%latitudes) return
       if (all(abs(y*degree - grid%latitude) < rounding)) edges(:) = grid%latitude_edge
     end associate
   end function latitude_edges
 
-  !> Puts a file's array in the standard order. Repeats of a meridian are averaged.
+  !> Puts a file's array in the standard order.
   pure subroutine arrange(self, values, longitude_first, field)
     class(map_axes), intent(in) :: self
     real(dp), intent(in) :: values(:)  !< in array element order
     logical, intent(in) :: longitude_first
     real(dp), allocatable, intent(out) :: field(:, :)
-    real(dp) :: repeats(size(self%longitude))
-    integer :: i, j, strides(2)
+    integer :: at(2), i
 
-    strides = merge([1, size(self%column)], [size(self%row), 1], longitude_first)
-    repeats = 0
-    do i = 1, size(self%column)
-      repeats(self%column(i)) = repeats(self%column(i)) + 1
-    end do
     allocate (field(size(self%longitude), size(self%latitude)), source=0.0_dp)
-    do j = 1, size(self%row)
-      do i = 1, size(self%column)
-        associate (cell => field(self%column(i), self%row(j)))
-          cell = cell + values(1 + (i - 1)*strides(1) + (j - 1)*strides(2))/repeats(self%column(i))
-        end associate
-      end do
+    do i = 1, size(values)
+      at = point_of(self, i - 1, longitude_first)
+      field(at(1), at(2)) = field(at(1), at(2)) + values(i)/self%repeats(at(1))
     end do
   end subroutine arrange
+
+  !> Likewise for a part of the array, which it adds to a field in single precision.
+  pure subroutine add_slab(self, values, before, longitude_first, field)
+    class(map_axes), intent(in) :: self
+    real(dp), intent(in) :: values(:)
+    integer, intent(in) :: before  !< values in the file before these
+    logical, intent(in) :: longitude_first
+    real(sp), intent(inout) :: field(:, :)
+    integer :: at(2), i
+
+    do i = 1, size(values)
+      at = point_of(self, before + i - 1, longitude_first)
+      field(at(1), at(2)) = field(at(1), at(2)) + real(values(i)/self%repeats(at(1)), sp)
+    end do
+  end subroutine add_slab
+
+  !> Where the value belongs that has so many before it in the file.
+  pure function point_of(self, before, longitude_first) result(at)
+    type(map_axes), intent(in) :: self
+    integer, intent(in) :: before
+    logical, intent(in) :: longitude_first
+    integer :: at(2)
+
+    if (longitude_first) then
+      at = [self%column(mod(before, size(self%column)) + 1), self%row(before/size(self%column) + 1)]
+    else
+      at = [self%column(before/size(self%row) + 1), self%row(mod(before, size(self%row)) + 1)]
+    end if
+  end function point_of
+
+  !> Whether two files have their points in the same places.
+  pure logical function matches(self, other)
+    class(map_axes), intent(in) :: self
+    type(map_axes), intent(in) :: other
+    real(dp), parameter :: rounding = 0.06_dp  !< of coordinates that are printed to one decimal [degrees]
+
+    matches = size(self%longitude) == size(other%longitude) .and. size(self%latitude) == size(other%latitude)
+    if (matches) matches = all(abs(self%longitude - other%longitude) < rounding) &
+                           .and. all(abs(self%latitude - other%latitude) < rounding)
+  end function matches
 
   !> A point of a field in words, for messages.
   pure function place(self, at) result(text)
@@ -161,24 +206,4 @@ contains
 
     text = "latitude "//to_text(self%latitude(at(2)), 6)//", longitude "//to_text(self%longitude(at(1)), 6)
   end function place
-
-  !> Catches missing values that the file does not declare, and wrong units.
-  subroutine check_heights(self, path, error)
-    class(source_map), intent(in) :: self
-    character(len=*), intent(in) :: path
-    type(error_type), intent(inout) :: error
-    real(dp), parameter :: common_markers(*) = [-9999.0_dp, -9999.9_dp, -9999.99_dp, 9999.0_dp]
-    integer :: extremes(2, 2), i
-
-    if (error%failed()) return
-    extremes(:, 1) = minloc(self%height)
-    extremes(:, 2) = maxloc(self%height)
-    do i = 1, 2
-      associate (height => self%height(extremes(1, i), extremes(2, i)))
-        if (abs(height) <= farthest_ground .and. all(abs(height - common_markers) > 1.0e-3_dp)) cycle
-        call error%raise(bad_input, path//": the height of "//to_text(height, 6)//" m at "//self%axes%place(extremes(:, i)) &
-                         //" must be a missing value, or in other units")
-      end associate
-    end do
-  end subroutine check_heights
-end module ec_source_map
+end module ec_map_axes
