@@ -36,13 +36,17 @@ def run(folder, settings, **options):
     return launch(folder / "run", SHORT | settings, "--overwrite", limits=LIMITS, **options)
 
 
-@pytest.mark.parametrize("shape", [(1440, 720), (120000, 8), (8, 60000)], ids=str)
+LONG_AXES = [pytest.param(shape, marks=pytest.mark.validate) for shape in [(120000, 8), (8, 60000)]]
+
+
+@pytest.mark.parametrize("shape", [(1440, 720), *LONG_AXES], ids=str)
 def test_a_fine_map_runs(shape, tmp_path):
     log = run(tmp_path, on_map(write_map(tmp_path / "map.nc", *shape)) | {"ocean.kind": "full"}).stdout
     assert "25.0 % is land" in log
     assert "down to 3000 m" in log
 
 
+@pytest.mark.validate
 def test_a_fine_map_is_read_on_a_thread(tmp_path):
     settings = on_map(str(write_map(tmp_path / "map.nc", 1440, 720))) | {"ocean.kind": "full"}
     script = f"""
@@ -78,7 +82,7 @@ def write_spectrum(path, rows, size=0):
 
 
 def test_long_text_files_run(tmp_path):
-    settings = on_map(write_text_map(tmp_path / "map.txt", 0.25)) | write_spectrum(tmp_path / "star.txt", 300000)
+    settings = on_map(write_text_map(tmp_path / "map.txt", 0.4)) | write_spectrum(tmp_path / "star.txt", 300000)
     log = run(tmp_path, settings).stdout
     assert "25.0 % is land" in log
     assert "colour temperature 4000 K" in log

@@ -7,7 +7,7 @@ import xarray as xr
 from front_ends import launch
 from sample_maps import BASE, GRAVITY, assert_same, from_file, mean, on_map, planet, relief
 
-from earlyclim import ConfigError, Model
+from earlyclim import Config, ConfigError, Model
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 # Its coasts are at no height of exactly 0.
@@ -45,6 +45,7 @@ HILLY = {
     "snow depth beside the height": {"orog": HEIGHT, "depth": OROGRAPHY},
     "positive down": {"z": (-HEIGHT).assign_attrs(units="m", positive="down")},
     "depth, positive up": {"depth": HEIGHT.assign_attrs(positive="up")},
+    "positive down, beside a depth": {"z": (-HEIGHT).assign_attrs(units="m", positive="down"), "deptho": DEPTH},
     "feet": {"orog": (HEIGHT / 0.3048).assign_attrs(units="feet")},
 }
 
@@ -62,7 +63,8 @@ FLAT = {
     "flags": {"lsmask": (1 - LAND).assign_attrs(flag_values=[1, 0], flag_meanings="sea land")},
     "CF depth": {"h": DEPTH.assign_attrs(standard_name="sea_floor_depth_below_geoid")},
     "depth missing on land": {"deptho": DEPTH.where(LAND == 0)},
-    "negative depth": {"depth": (-DEPTH).assign_attrs(units="m")},
+    "depth among others": {"levels": DEPTH // 100, "depth": DEPTH},
+    "negative bathymetry": {"bathy": (-DEPTH).assign_attrs(units="m")},
     "bathymetry": {"Bathymetry": DEPTH},
     "depth by its long name": {"topo": DEPTH.assign_attrs(long_name="ocean depth")},
 }
@@ -80,6 +82,7 @@ DOUBTS = {
     "'basin_mask' does not part land and sea": ({"orog": HEIGHT, "basin_mask": 7 * LAND}, assert_same),
     "'mask' holds 2 maps .* not used": ({"orog": HEIGHT, "mask": LAND.expand_dims(level=2)}, assert_same),
     "negative values are read as the sea": ({"bathymetry": HEIGHT}, assert_same),
+    "sign of 'depth' is in doubt": ({"depth": (-DEPTH).assign_attrs(units="m")}, assert_flat),
     "read as a fraction": ({"orog": RIPPLED, "sftlf": LAND.assign_attrs(units="%")}, assert_same),
     "no units, and is read as m2 s-2": ({"PHIS": (GRAVITY * HEIGHT).drop_attrs()}, assert_same),
 }
@@ -107,6 +110,12 @@ def test_keys_name_the_variables(hilly, tmp_path):
         from_file(path, land_variable="c", sea_variable="lsm")
 
 
+@pytest.mark.parametrize("key", ["map_gravity", "k1_levels"])
+def test_a_key_for_another_kind_of_file_gets_a_warning(key, tmp_path):
+    with pytest.warns(UserWarning, match=f"{key} has no effect"):
+        from_file(saved(tmp_path, orog=HEIGHT), **{key: 8})
+
+
 def test_the_mask_may_have_a_file_of_its_own(hilly, tmp_path):
     path = saved(tmp_path, orog=RIPPLED)
     turned = LAND.isel(lat=slice(None, None, -1)).transpose()
@@ -114,7 +123,7 @@ def test_the_mask_may_have_a_file_of_its_own(hilly, tmp_path):
     coarse = saved(tmp_path, "coarse.nc", sftlf=LAND[:, ::2])
     with pytest.raises(ConfigError, match=r"coarse\.nc is not on the grid of"):
         from_file(path, mask_file=coarse)
-    with pytest.raises(ConfigError, match="'orog' of .* must run from 0 to 1"):
+    with pytest.raises(ConfigError, match=r"'orog' of .* must run from 0 to 1"):
         from_file(path, mask_file=path)
 
 
@@ -132,12 +141,14 @@ def test_a_basin_on_land_is_kept_and_is_no_sea(tmp_path):
 
 
 def test_depths_reach_the_ocean_and_the_log_says_what_was_read(hilly, tmp_path):
-    path = saved(tmp_path, orog=RIPPLED, deptho=(2.5 * (1 - LAND)).assign_attrs(units="km"), sftof=1 - LAND)
-    log = launch(tmp_path / "run", on_map(path) | {"ocean.kind": "full", "run.days": 0.02, "grid.levels": 5}).stdout
+    path = saved(tmp_path, orog=RIPPLED, deptho=(2.5 * (1 - LAND)).assign_attrs(units="km"), Sea=1 - LAND)
+    settings = on_map(path, sea_variable="Sea") | {"ocean.kind": "full", "run.days": 0.02, "grid.levels": 5}
+    log = launch(tmp_path / "run", settings).stdout
+    assert Config.read(tmp_path / "run" / "used.nml")["surface.sea_variable"] == "Sea"
     assert "down to 2500 m" in log
     assert (
         "60 by 30 points: height from 'orog' in m, depth from 'deptho' in km, positive down, "
-        f"land from 'sftof', which marks the sea; {mean(hilly, 'sftlf'):.1f} % is land"
+        f"land from 'Sea', which marks the sea; {mean(hilly, 'sftlf'):.1f} % is land"
     ) in log
 
 

@@ -14,6 +14,7 @@ module ec_genie_map
   private
   public :: declare_genie_map, read_genie_map
 
+  character(len=*), parameter, public :: genie_keys = "surface.k1_west_deg surface.k1_levels surface.k1_depth"
   integer, parameter :: first_land = 90, last_land = 99
 
 contains
@@ -42,8 +43,8 @@ contains
     if (.not. error%failed()) call check_cells(table, levels, warnings, error)
     if (.not. error%failed()) call set_axes(shape(table%values) - 2, config%number("surface.k1_west_deg"), map, error)
     if (error%failed()) return
-    map%depth = new_field(depth_role, to_text(levels)//" levels down to "//to_text(nint(config%number("surface.k1_depth"))), &
-                          "m", " ", "down")
+    map%depth = new_field(depth_role, to_text(levels)//" levels (to "//to_text(nint(config%number("surface.k1_depth"))) &
+                          //" m)", "m", " ", "down")
     map%mask = new_field(land_role, "the codes 90 and above, eastward from longitude " &
                          //to_text(config%number("surface.k1_west_deg")), "1", " ", "")
     allocate (map%depth%values(size(map%axes%longitude), size(map%axes%latitude)), source=0.0_sp)
@@ -81,8 +82,7 @@ contains
 
     associate (cells => table%values, n => size(table%values, 1), rows => size(table%values, 2))
       do row = 2, rows - 1
-        if (all(cells(2:n - 1, row) == aint(cells(2:n - 1, row)) .and. cells(2:n - 1, row) >= 1 .and. &
-                (cells(2:n - 1, row) <= levels .or. (cells(2:n - 1, row) >= first_land .and. cells(2:n - 1, row) <= last_land)))) cycle
+        if (all(is_cell(cells(2:n - 1, row), levels))) cycle
         call error%raise(bad_input, table%place(row)//": a cell must be a level from 1 to "//to_text(levels)//", or land from " &
                          //to_text(first_land)//" to "//to_text(last_land)//". For an ocean of more levels, set surface.k1_levels")
         return
@@ -102,6 +102,13 @@ contains
       end if
     end associate
   end subroutine check_cells
+
+  elemental logical function is_cell(code, levels)
+    real(dp), intent(in) :: code
+    integer, intent(in) :: levels
+
+    is_cell = code == aint(code) .and. code >= 1 .and. (code <= levels .or. (code >= first_land .and. code <= last_land))
+  end function is_cell
 
   subroutine set_axes(cells, west, map, error)
     integer, intent(in) :: cells(2)  !< along longitude and latitude

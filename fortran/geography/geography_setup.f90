@@ -132,7 +132,7 @@ contains
       if (.not. error%failed()) call lay_on_grid(source, grid, map)
       if (has_deep_ocean(config)) call read_built_in_map(config, data_folder//"earth_floor.nc", source, error)
     case ("file")
-      call read_users_map(config, grid, source, map, notes, warnings, error)
+      call read_users_map(config, grid, config%text("ocean.kind") == "none", source, map, notes, warnings, error)
     case ("random")
       call draw_map(config, grid, ocean, map)
     case ("supercontinent")

@@ -4,7 +4,7 @@ module ec_map_file
   use ec_config, only: config_type
   use ec_constants, only: percent
   use ec_errors, only: error_type, bad_input
-  use ec_genie_map, only: declare_genie_map, read_genie_map
+  use ec_genie_map, only: declare_genie_map, read_genie_map, genie_keys
   use ec_geography, only: geography
   use ec_key_registry, only: key_registry
   use ec_map_meaning, only: interpret_map
@@ -17,6 +17,7 @@ module ec_map_file
   use ec_sphere_grid, only: sphere_grid
   use ec_text, only: string_list, to_text, fixed, lower_case
   use ec_text_map, only: read_text_map
+  use ec_unused_settings, only: note_unused
   implicit none (type, external)
   private
   public :: declare_map_file, check_map_file, read_built_in_map, read_users_map, lay_on_grid
@@ -83,9 +84,10 @@ contains
   end subroutine read_built_in_map
 
   !> It leaves the source with its height alone, for the sea floor.
-  subroutine read_users_map(config, grid, source, map, notes, warnings, error)
+  subroutine read_users_map(config, grid, is_dry, source, map, notes, warnings, error)
     type(config_type), intent(in) :: config
     type(sphere_grid), intent(in) :: grid
+    logical, intent(in) :: is_dry  !< the planet has no ocean
     type(source_map), intent(out) :: source
     type(geography), intent(inout) :: map
     type(string_list), intent(inout) :: notes, warnings
@@ -108,11 +110,17 @@ contains
     end if
     call interpret_map(config, source, note, warnings, error)
     if (error%failed()) return
-    if (config%text("ocean.kind") == "none" .and. .not. allocated(source%mask%values)) then
+    if (is_dry .and. .not. allocated(source%mask%values)) then
       if (minval(source%height%values) < -deep_basin) then
         call warnings%add(source%path//": without an ocean, the ground below 0 m is levelled. To keep its basins, " &
                           //"set surface.land_variable = 'all'")
       end if
+    end if
+    if (.not. source%height%was_geopotential) then
+      call note_unused(config, "surface.map_gravity", "the map is no geopotential", warnings)
+    end if
+    if (extension_of(source%path) /= "k1" .and. extension_of(config%text("surface.mask_file")) /= "k1") then
+      call note_unused(config, genie_keys, "the map is no .k1 file", warnings)
     end if
     call lay_on_grid(source, grid, map)
     call notes%add("Map "//source%path//", "//to_text(size(source%axes%longitude))//" by "//to_text(size(source%axes%latitude)) &
@@ -126,20 +134,25 @@ contains
     type(source_map), intent(out) :: source
     type(string_list), intent(inout) :: warnings
     type(error_type), intent(inout) :: error
-    character(len=:), allocatable :: extension
 
     source%path = path
-    extension = lower_case(path(index(path, ".", back=.true.) + 1:))
     if (is_netcdf(path)) then
       call read_netcdf_map(request, source, warnings, error)
-    else if (extension == "sra") then
+    else if (extension_of(path) == "sra") then
       call read_plasim_map(request, source, warnings, error)
-    else if (extension == "k1") then
+    else if (extension_of(path) == "k1") then
       call read_genie_map(config, request, source, warnings, error)
     else
       call read_text_map(request, source, warnings, error)
     end if
   end subroutine read_source
+
+  pure function extension_of(path) result(extension)
+    character(len=*), intent(in) :: path
+    character(len=:), allocatable :: extension
+
+    extension = lower_case(path(index(path, ".", back=.true.) + 1:))
+  end function extension_of
 
   !> Its ice sheets count too, unless the map has its own.
   subroutine add_mask_file(config, source, warnings, error)

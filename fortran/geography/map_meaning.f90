@@ -8,7 +8,7 @@ module ec_map_meaning
   use ec_map_axes, only: map_axes
   use ec_map_units, only: convert_to_metres
   use ec_netcdf_fields, only: is_listed
-  use ec_source_map, only: source_map, map_field, move_field, is_gap, mask_role_of, land_role, sea_role, mask_role
+  use ec_source_map, only: source_map, map_field, move_field, is_gap, mask_role_of, usually_down, land_role, sea_role, mask_role
   use ec_text, only: string_list, to_text
   implicit none (type, external)
   private
@@ -32,6 +32,9 @@ contains
     if (is_bare_mask(map) .and. config%is_default("surface.height_variable")) call take_as_mask(map)
     call convert_to_metres(config, map%path, map%height, warnings, error)
     call convert_to_metres(config, map%path, map%depth, warnings, error)
+    if (allocated(map%height%values)) then
+      if (map%height%positive == "down") call negate(map%height%values)
+    end if
     if (allocated(map%depth%values)) call turn_depth_down(map, warnings)
     if (allocated(map%mask%values)) call pass_over_false_mask(map, warnings)
     if (allocated(map%mask%values)) call prepare_share(map%path, map%mask, warnings, error)
@@ -45,7 +48,7 @@ contains
       note = note//", flat land"
     end if
     call fill_at_sea(map%mask, map%height)
-    call refuse_gaps(map%path, map%axes, map%height, ": the sea is any height up to 0, and may be missing if a mask marks it", error)
+    call refuse_gaps(map%path, map%axes, map%height, ": the sea is any height up to 0; or give a mask that marks it", error)
     call check_heights(map, error)
     if (allocated(map%ice_sheet%values)) then
       call prepare_share(map%path, map%ice_sheet, warnings, error)
@@ -87,30 +90,39 @@ contains
     map%mask%role = mask_role
   end subroutine take_as_mask
 
-  !> Depths of one sign are those of the sea, whichever it is. With both, the file's word decides.
+  !> Unless the file says which way they count, depths of one sign are those of the sea, and with both signs the name decides.
   subroutine turn_depth_down(map, warnings)
     type(source_map), intent(inout) :: map
     type(string_list), intent(inout) :: warnings
     real(dp), parameter :: highest_mean_land = 2500  !< on Earth it is 800 m, and the sea's mean depth 3,700 m [m]
-    logical :: is_down
+    logical :: has_positive, has_negative, is_down, is_doubtful
 
     associate (depth => map%depth%values, positive => map%depth%positive)
+      has_positive = any(depth > 0)
+      has_negative = any(depth < 0 .and. .not. is_gap(depth))
       if (positive == "up" .or. positive == "down") then
         is_down = positive == "down"
-      else if (all(depth >= 0 .or. is_gap(depth)) .or. all(depth <= 0)) then
-        is_down = any(depth > 0)
+        is_doubtful = is_down .and. has_negative .and. .not. has_positive
+      else if (has_positive .and. has_negative) then
+        is_down = positive == usually_down
+        is_doubtful = .not. is_down .or. -mean_below_zero(depth) > highest_mean_land
       else
-        is_down = positive /= ""
-        if (.not. is_down .or. -mean_below_zero(depth) > highest_mean_land) then
-          call warnings%add(map%path//": "//map%depth%name//" has both signs, and its "//merge("positive", "negative", is_down) &
-                            //" values are read as the sea. Name it in surface.depth_variable if they count downward, " &
-                            //"and in surface.height_variable if upward")
-        end if
+        is_down = .not. has_negative
+        is_doubtful = has_negative .and. positive == usually_down
       end if
-      if (.not. is_down) depth = merge(depth, -depth, is_gap(depth))
+      if (.not. is_down) call negate(depth)
     end associate
     map%depth%reading = map%depth%reading//", positive "//trim(merge("down", "up  ", is_down))
+    if (.not. is_doubtful) return
+    call warnings%add(map%path//": the sign of "//map%depth%name//" is in doubt, and its "//merge("positive", "negative", is_down) &
+                      //" values are read as the sea. If that is wrong, mark it as positive up or down")
   end subroutine turn_depth_down
+
+  elemental subroutine negate(value)
+    real(sp), intent(inout) :: value
+
+    if (.not. is_gap(value)) value = -value
+  end subroutine negate
 
   pure real(dp) function mean_below_zero(values) result(mean)
     real(sp), intent(in) :: values(:, :)
@@ -211,7 +223,7 @@ contains
     character(len=:), allocatable, intent(inout) :: note
 
     if (.not. allocated(map%height%values) .and. any(map%depth%values < 0 .and. .not. is_gap(map%depth%values))) then
-      map%depth%values = merge(map%depth%values, -map%depth%values, is_gap(map%depth%values))
+      call negate(map%depth%values)
       call move_field(map%depth, map%height)
       return
     end if

@@ -56,6 +56,7 @@ contains
       field%reading = " in "//field%units
     else if (is_height_unit(field%units)) then
       factor = 1/gravity_of(config, path, warnings)
+      field%was_geopotential = .true.
       field%reading = " as geopotential over "//to_text(1/factor, 6)//" m s-2"
     else
       call error%raise(bad_input, path//": "//field%name//" has the unknown units '"//field%units &

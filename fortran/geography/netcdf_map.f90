@@ -102,7 +102,7 @@ contains
     end do
   end subroutine find_known
 
-  !> Without a height of a known name, it is the only map left. A height may turn out to be a depth.
+  !> Without a height of a known name, it is `depth` or the only map left. A height may turn out to be a depth.
   subroutine find_by_elimination(file, request)
     type(map_file), intent(inout) :: file
     type(map_request), intent(in) :: request
@@ -115,6 +115,11 @@ contains
         left(i) = all(file%at /= i)
         ! Beside a mask, a map such as the cells' areas is no candidate.
         if (left(i) .and. has_mask(file)) left(i) = is_height_unit(file%attribute("units", file%variables(i)%name))
+      end do
+      do i = 1, merge(size(left), 0, wanted == height_role)
+        if (.not. (left(i) .and. is_listed(file%variables(i)%name, "depth"))) cycle
+        left = .false.
+        left(i) = .true.
       end do
       if (count(left) == 1) file%at(wanted) = findloc(left, .true., dim=1)
       if (count(left) > 1) then

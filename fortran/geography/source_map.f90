@@ -39,6 +39,7 @@ module ec_source_map
     real(sp), allocatable :: values(:, :)         !< (longitude, latitude); absent if the file has no such field
     real(dp) :: whole = 1                         !< the value of a share that fills its cell
     logical :: needs_units = .true.               !< its format has a place for them
+    logical :: was_geopotential = .false.
     logical :: is_required = .false.              !< a mask that may not be passed over
   end type map_field
 
@@ -127,7 +128,8 @@ contains
     integer :: role
 
     do role = 1, size(role_keys)
-      if (self%names(role)) call error%raise(bad_input, path//" has no named variables, so "//trim(role_keys(role))//" cannot name one")
+      if (.not. self%names(role)) cycle
+      call error%raise(bad_input, path//" has no named variables, so "//trim(role_keys(role))//" cannot name one")
     end do
   end subroutine refuse_names
 

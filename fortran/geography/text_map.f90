@@ -152,7 +152,8 @@ contains
     character(len=:), allocatable :: words
 
     words = table%labels(column)%text
-    if (words == "" .or. index(words, " z ") == 1 .or. index(words, " value ") == 1) words = words//heading_words(table%number_table)
+    if (words /= "" .and. index(words, " z ") /= 1 .and. index(words, " value ") /= 1) return
+    words = words//heading_words(table%number_table)
   end function description_of
 
   subroutine find_axes(table, axes, error)

@@ -47,7 +47,9 @@ contains
     call keys%number("star.distance_au", "1", "0.5 30", "AU", "semi-major axis; it does not change year_days")
     call keys%number("star.temperature_k", "0", "2300 10000", "K", "a blackbody spectrum; 0 is the Sun's spectrum")
     call keys%path("star.spectrum_file", "text columns of wavelength and flux, in any scale; a heading may give their units")
+    call keys%only_if("star.spectrum_file/=''")
     call keys%numbers("star.spectrum_columns", "1 1000", "", "the file's columns of wavelength and flux, unless its heading tells")
+    call keys%end_if()
 
     call keys%number("atmosphere.n2_bar", "1", "0 10", "bar", "nitrogen")
     call keys%number("atmosphere.co2_bar", "0.0004", "0 10", "bar", "carbon dioxide")
@@ -68,9 +70,6 @@ contains
     call exclude("star.flux", "star.age_ga")
     call exclude("star.flux", "star.distance_au")
     call exclude("star.temperature_k", "star.spectrum_file")
-    if (config%is_default("star.spectrum_file") .and. .not. config%is_default("star.spectrum_columns")) then
-      call config%refuse("star.spectrum_columns", "needs star.spectrum_file", error)
-    end if
     call exclude("planet.rotation_hours", "planet.synchronous")
     total = sum([(config%number("atmosphere."//trim(gas_names(gas))//"_bar"), gas=1, gas_count)])
     if (total < lowest_pressure .or. total > highest_pressure) then

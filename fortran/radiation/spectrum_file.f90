@@ -5,7 +5,7 @@ module ec_spectrum_file
   use ec_constants, only: percent
   use ec_errors, only: error_type, bad_input
   use ec_number_table, only: number_table, read_number_table
-  use ec_spectrum_units, only: axis_units, in_microns, shortest_median, longest_median, unstated, per_wavelength, &
+  use ec_spectrum_units, only: axis_units, in_microns, in_metres, shortest_median, longest_median, unstated, per_wavelength, &
                                wavelength_powers, flux_kinds, column_names, is_axis_label, is_flux_label, labelled_axis, &
                                guessed_axis, flux_kind_in, flux_fault, is_frequency_label
   use ec_starlight, only: energy_below, median_wavelength, lit_range, colour_temperature, blackbody_below
@@ -155,7 +155,8 @@ contains
         if (axis(row) < 0 .or. (axis(row) == 0 .and. abs(flux(row)) > dark*brightest)) then
           call error%raise(bad_input, table%place(row)//": the wavelength must be positive, but is "//to_text(axis(row), 6))
         else if (any(flux(row) == usual_markers)) then
-          call error%raise(bad_input, table%place(row)//": a flux of "//to_text(flux(row))//" marks a missing value; remove the row")
+          call error%raise(bad_input, table%place(row)//": a flux of "//to_text(flux(row))//" marks a missing value. " &
+                           //"Remove the row")
         else if (direction*(axis(row) - axis(max(1, row - 1))) < 0) then
           call error%raise(bad_input, table%place(row)//": the wavelength "//to_text(axis(row), 9)//" is out of order after " &
                            //to_text(axis(row - 1), 9)//". Column "//to_text(table%axis)//" must be the sorted wavelength")
@@ -248,6 +249,8 @@ contains
     real(dp) :: median
 
     median = median_wavelength(wavelength, flux)
+    ! A wrong encoding turns the sign for micro into one that is no letter.
+    if (table%unit == in_metres .and. guessed_axis(median) == in_microns) table%unit = in_microns
     if (table%unit == 0) then
       table%unit = guessed_axis(median)
       if (table%unit == 0) then

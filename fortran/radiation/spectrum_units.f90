@@ -27,8 +27,8 @@ module ec_spectrum_units
     axis_unit("mm", "mm", 1.0e3_dp), &
     axis_unit("cm", "cm", 1.0e4_dp), &
     axis_unit("m", "m meter meters metre metres", 1.0e6_dp)]
-  integer, parameter, public :: in_microns = 1
-  integer, parameter :: in_nanometres = 2, in_angstroms = 3, in_centimetres = 10, in_metres = 11
+  integer, parameter, public :: in_microns = 1, in_metres = 11
+  integer, parameter :: in_nanometres = 2, in_angstroms = 3, in_centimetres = 10
 
   !> Half of any star's light lies on either side of a wavelength between these [um].
   real(dp), parameter, public :: shortest_median = 0.08_dp, longest_median = 8

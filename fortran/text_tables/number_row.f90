@@ -19,7 +19,9 @@ module ec_number_row
     logical :: comma_is_decimal = .false.  !< one of those cannot part thousands
     integer :: last_digits = 0             !< of the last number, without its exponent
     integer :: last_exponent = 0           !< characters in that exponent
-    logical, private :: starts_with_decimal = .false., has_prose = .false., has_marker = .false.
+    logical, private :: starts_with_decimal = .false., ends_with_decimal = .false.
+    logical, private :: has_cells = .false.  !< a comma, semicolon or tab stands before the last word
+    logical, private :: has_prose = .false., has_marker = .false.
     logical, private :: bare_commas = .false., other_gaps = .false.  !< between words: a comma amid digits; any other
   contains
     procedure :: read => read_row, is_numeric, looks_damaged
@@ -78,6 +80,9 @@ contains
 
     looks_damaged = (.not. self%has_prose .and. (self%numbers > 0 .or. self%has_marker)) .or. self%leading >= 2 &
                     .or. (self%starts_with_decimal .and. self%words <= fewest)
+    if (self%ends_with_decimal .and. self%words <= fewest + 1) then
+      looks_damaged = looks_damaged .or. self%has_cells .or. self%numbers >= fewest
+    end if
   end function looks_damaged
 
   pure subroutine split(self, line, decimal_comma)
@@ -111,6 +116,7 @@ contains
       end if
       if (start > 0) then
         if (previous_end > 0) then
+          self%has_cells = scan(line(previous_end + 1:start - 1), ",;"//tab) > 0
           if (is_amid_digits(line, start - 1) .and. line(start - 1:start - 1) == ",") then
             self%bare_commas = .true.
           else if (line(previous_end + 1:start - 1) /= ",") then
@@ -171,6 +177,7 @@ contains
 
     self%words = self%words + 1
     call parse_number(word, value, mark, figures, exponent, valid)
+    self%ends_with_decimal = valid .and. (mark > 0 .or. exponent > 0)
     if (.not. valid) then
       figures = 0
       do i = 1, len(word)
@@ -192,7 +199,7 @@ contains
     self%numbers = self%numbers + 1
     self%values(self%numbers) = value
     if (self%numbers == self%words) self%leading = self%numbers
-    if (self%words == 1) self%starts_with_decimal = mark > 0 .or. exponent > 0
+    if (self%words == 1) self%starts_with_decimal = self%ends_with_decimal
     self%last_digits = figures
     self%last_exponent = exponent
     if (mark == 0) return

@@ -43,11 +43,11 @@ contains
   pure function spelt_out(text) result(spelt)
     character(len=*), intent(in) :: text
     character(len=:), allocatable :: spelt
-    !> The third and fifth are Unicode's second forms of the signs before them.
+    !> Unicode has two signs each for micro and angstrom, and the capital of micro looks like an M.
     character(len=3), parameter :: symbols(*) = [character(len=3) :: "/", "µ", "μ", "Å", "Å", "å", "ö", "λ", "ν", &
-                                                 "²", "³", "¹", "⁻", "−"]
+                                                 "Μ", "Λ", "Ö", "²", "³", "¹", "⁻", "−"]
     character(len=8), parameter :: names(*) = [character(len=8) :: "_per_", "u", "u", "aa", "aa", "aa", "o", "_lambda_", "_nu_", &
-                                               "2", "3", "1", "-", "-"]
+                                               "u", "_lambda_", "o", "2", "3", "1", "-", "-"]
     integer :: i, used, kind, width
 
     allocate (character(len=5*len(text)) :: spelt)
