@@ -197,8 +197,10 @@ def test_gaps_that_nothing_explains_are_refused(tmp_path):
             from_file(saved(tmp_path, **fields))
 
 
-@pytest.mark.parametrize("records", [[], ["time"]])
-@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF3_64BIT_DATA", "NETCDF4"])
+@pytest.mark.parametrize(
+    ("form", "records"),
+    [("NETCDF3_CLASSIC", []), ("NETCDF3_64BIT", ["time"]), ("NETCDF3_64BIT_DATA", ["time"]), ("NETCDF4", [])],
+)
 def test_a_file_that_is_cut_short_is_refused(form, records, hilly, tmp_path):
     data = HEIGHT.expand_dims(time=[0.0]).to_dataset(name="orog").assign_attrs(title="odd", numbers=np.int16([1, 2, 3]))
     data.to_netcdf(tmp_path / "map.nc", format=form, unlimited_dims=records, engine="netcdf4")

@@ -37,6 +37,7 @@ FORMS = {
     "north first": lambda data: data.isel(lat=slice(None, None, -1)),
     "from -180": centred,
     "westward": lambda data: data.isel(lon=slice(None, None, -1)),
+    "degrees west": lambda data: data.assign_coords(lon=(360 - data["lon"]).assign_attrs(units="degrees_west")),
     "wrapping midway": lambda data: data.roll(lon=17, roll_coords=True),
     "swapped": lambda data: data.transpose("lon", "lat"),
     "long names": lambda data: data.rename(lat="latitude", lon="longitude", orog="elevation"),

@@ -38,6 +38,7 @@ FORMS = {
     "UTF-16 with tabs": text("Länge\tBreite\tHöhe", LON, LAT, HEIGHT, separator="\t").encode("utf-16"),
     "typographic minus": text("", LON, LAT, HEIGHT).replace("-", "−").replace("\n", "\r"),
     "height first": text("elevation,lat,lon", HEIGHT, LAT, LON, separator=","),
+    "longitudes to the west": text("lon (°W), lat (°N), z", 360 - LON, LAT, HEIGHT, separator=","),
     "with an index": text(",lat,lon,orog", range(len(LON)), LAT, LON, HEIGHT, separator=","),
     "numbered columns": text(
         "# column 1: latitude\n# column 2: longitude\n# column 3: height (km)", LAT, LON, HEIGHT / 1e3

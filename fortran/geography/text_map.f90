@@ -40,6 +40,9 @@ contains
     if (error%failed()) return
     call column_labels(table%number_table, longitude_names//" "//latitude_names, table%labels)
     call find_coordinates(table, warnings, error)
+    if (says(table%labels(table%longitude)%text, "west w") .and. .not. says(table%labels(table%longitude)%text, "east e")) then
+      table%values(table%longitude, :) = -table%values(table%longitude, :)
+    end if
     if (.not. error%failed()) call find_fields(table, request, error)
     if (.not. error%failed()) call find_axes(table, map%axes, error)
     do role = 1, size(table%at)

@@ -161,6 +161,8 @@ contains
     units = lower_case(file%attribute("units", name))
     if (index(units, "rad") == 1) then
       values = values/degree
+    else if (is_among(plain_units(units), "degreeswest degreewest degreesw degreew degw")) then
+      values = -values
     else if (units /= "" .and. index(units, "deg") /= 1) then
       call file%error%raise(bad_input, path//": '"//name//"' has the units '"//units//"', but must be in degrees")
     end if
