@@ -2,7 +2,6 @@ sources += files(
   'config.f90',
   'key_registry.f90',
   'namelist_syntax.f90',
-  'number_table.f90',
   'parameter.f90',
   'stray_text.f90',
   'text_input.f90',
