@@ -84,7 +84,7 @@ def test_co2_clouds_act_on_radiation_only_when_asked():
         model = Model(frozen(COLLAPSING | {"clouds.co2_clouds_radiative": radiative}))
         model.advance(days=1.5)
         means.append(global_mean(model.means["rlutcs"] - model.means["rlut"], model.means["areacella"]))
-    assert abs(means[0]) < 0.5
+    assert abs(means[0]) < 0.05
     assert means[1] > 2
 
 
@@ -152,7 +152,7 @@ def test_a_pole_that_cools_slowly_into_a_collapse_is_waited_for(tmp_path):
 
 
 def test_a_planet_without_an_ocean_is_all_land(tmp_path):
-    launch(tmp_path / "run", QUICK | {"ocean.kind": "none", "surface.land": "earth", "run.days": 1})
+    launch(tmp_path / "run", QUICK | {"ocean.kind": "none", "surface.land": "earth", "run.days": 2})
     run = earlyclim.open_run(tmp_path / "run")
     assert (run.monthly["sftlf"] == 100).all()
     assert run.monthly["orog"].max() > 2000

@@ -217,7 +217,7 @@ def held(request, tmp_path_factory):
     """Two short orbits with land, geothermal heat and ice that comes and goes."""
     folder = tmp_path_factory.mktemp(request.param)
     settings = {"run.model": request.param, "surface.land": "earth", "planet.geothermal_flux": 2, "run.years": 2}
-    settings |= {"planet.year_days": 2 if request.param == "gcm" else 24}
+    settings |= {"planet.year_days": 2.4 if request.param == "gcm" else 24}  # whole steps in a month
     held_at(dataset(), folder, PRESCRIBED | settings).write(folder / "case.nml")
     launch(folder / "run", {}, namelist=folder / "case.nml")
     return open_run(folder / "run")

@@ -17,7 +17,7 @@ from earlyclim.diagnostics import global_mean
 from earlyclim.output import elapsed_days
 
 TEN_DAYS = {"run.days": 10}
-LONG = SHORT_YEAR | {"run.days": 26.5}
+LONG = SHORT_YEAR | {"run.days": 26.4}
 
 
 @pytest.fixture(scope="module")
@@ -69,8 +69,8 @@ def test_output_is_complete_and_self_consistent(two_orbits):
     assert monthly.attrs["Conventions"] == "CF-1.8"
     assert all(np.isfinite(field).all() for name, field in monthly.items() if name != "time_bnds")
     assert monthly["areacella"].sum() == pytest.approx(4 * np.pi * 6371e3**2)
-    np.testing.assert_allclose(elapsed_days(monthly)[:, 1], [*range(1, 27), 26.5])
-    np.testing.assert_allclose(elapsed_days(annual), [[0, 12], [12, 24], [24, 26.5]])
+    np.testing.assert_allclose(elapsed_days(monthly)[:, 1], [*range(1, 27), 26.4])
+    np.testing.assert_allclose(elapsed_days(annual), [[0, 12], [12, 24], [24, 26.4]])
     second_orbit = monthly.isel(time=slice(12, 24))
     for name in ("ts", "rlut", "pr", "siconc"):
         assert global_mean(second_orbit[name], monthly["areacella"]).mean() == pytest.approx(
@@ -81,7 +81,7 @@ def test_output_is_complete_and_self_consistent(two_orbits):
 
     last = run.last_orbit()
     assert run.summary["ts_k"] == pytest.approx(global_mean(last["ts"], last["areacella"]).item(), rel=1e-7)
-    assert run.summary["years"] == pytest.approx(26.5 / 12)
+    assert run.summary["years"] == pytest.approx(26.4 / 12)
     assert (run.summary["status"], run.summary["regime"]) == ("completed", "partial_ice")
 
 
@@ -154,8 +154,8 @@ def test_a_folder_with_a_run_is_changed_only_when_asked(ten_days, tmp_path):
     changed = launch(tmp_path, {"run.days": 20, "atmosphere.co2_bar": 0.2}, "--resume", status=2)
     assert "atmosphere.co2_bar was 0.1 and is 0.2" in changed.stderr
     assert_same_results(ten_days, tmp_path)
-    assert launch(tmp_path, {"run.days": 0.5}, "--overwrite", "--quiet").stdout == ""
-    assert summary(tmp_path)["days"] == 0.5
+    assert launch(tmp_path, {"run.days": 0.4}, "--overwrite", "--quiet").stdout == ""
+    assert summary(tmp_path)["days"] == 0.4
 
 
 def test_a_damaged_or_foreign_restart_is_refused_by_name(ten_days, tmp_path):

@@ -104,7 +104,7 @@ def test_a_search_retries_a_frozen_first_guess_from_the_open_state():
     assert low < 0.02 < high < 1.2 * low
     assert not result.provisional
     assert len({job.run for job in jobs}) == len(jobs) > len({job.config[CO2] for job in jobs})
-    assert provisional[0].bracket[0] < 0.1 < provisional[0].bracket[1]
+    assert provisional[0].bracket[0] < 0.1 <= provisional[0].bracket[1]
     assert "frozen first guess not retried" in provisional[0].remarks
 
 

@@ -2,9 +2,9 @@
 !> The compiler's own reader is not used: it takes `x = 1/3` for 1 and drops the rest of the group.
 module ec_namelist_syntax
   use ec_errors, only: error_type, bad_input
-  use ec_stray_text, only: key_name, judge_stray_text, name_length, skip_blanks, excerpt
+  use ec_stray_text, only: key_name, judge_stray_text, name_length, skip_blanks
   use ec_text, only: string_list, to_text, lower_case, digits
-  use ec_text_input, only: find_line, plain_symbols
+  use ec_text_input, only: find_line, excerpt, plain_symbols
   implicit none (type, external)
   private
   public :: parse_namelist, parse_values, quoted

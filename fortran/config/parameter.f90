@@ -2,7 +2,7 @@
 module ec_parameter
   use ec_kinds, only: dp
   use ec_errors, only: error_type, bad_input
-  use ec_stray_text, only: excerpt
+  use ec_text_input, only: excerpt
   use ec_text, only: to_text, lower_case, parse_real, digits, is_among
   use ec_namelist_syntax, only: namelist_value, quoted
   implicit none (type, external)

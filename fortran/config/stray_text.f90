@@ -3,9 +3,10 @@
 module ec_stray_text
   use ec_kinds, only: dp
   use ec_text, only: lower_case, digits, edit_distance, parse_real, is_among
+  use ec_text_input, only: excerpt
   implicit none (type, external)
   private
-  public :: judge_stray_text, name_length, skip_blanks, excerpt
+  public :: judge_stray_text, name_length, skip_blanks
 
   integer, parameter :: longest_name = 200
 
@@ -180,21 +181,4 @@ contains
 
     skip_blanks = at + verify(line(at:), " ") - 1
   end function skip_blanks
-
-  !> Enough of a text for a message.
-  pure function excerpt(text)
-    character(len=*), intent(in) :: text
-    character(len=:), allocatable :: excerpt
-    integer, parameter :: longest = 60
-    integer :: first, last
-
-    first = max(1, verify(text, " "))
-    last = min(len_trim(text), first + longest - 1)
-    do while (last < len(text))  ! to the end of a UTF-8 character
-      if (ichar(text(last + 1:last + 1))/64 /= 2 .or. last > first + longest + 2) exit
-      last = last + 1
-    end do
-    excerpt = text(first:last)
-    if (last < len_trim(text)) excerpt = excerpt//"..."
-  end function excerpt
 end module ec_stray_text

@@ -6,7 +6,7 @@ module ec_text_input
   use ec_text, only: string, newline, to_text
   implicit none (type, external)
   private
-  public :: read_text, find_line, split_lines, plain_symbols, expand_home, absolute_path
+  public :: read_text, find_line, split_lines, excerpt, plain_symbols, expand_home, absolute_path
 
   integer, parameter :: largest_file = 64*1024*1024  !< [bytes]
   character(len=*), parameter :: carriage_return = achar(13), tab = achar(9)
@@ -311,4 +311,21 @@ contains
       absolute = folder(:index(folder, c_null_char) - 1)//"/"//path
     end if
   end function absolute_path
+
+  !> Enough of a text for a message.
+  pure function excerpt(text)
+    character(len=*), intent(in) :: text
+    character(len=:), allocatable :: excerpt
+    integer, parameter :: longest = 60
+    integer :: first, last
+
+    first = max(1, verify(text, " "))
+    last = min(len_trim(text), first + longest - 1)
+    do while (last < len(text))  ! to the end of a UTF-8 character
+      if (ichar(text(last + 1:last + 1))/64 /= 2 .or. last > first + longest + 2) exit
+      last = last + 1
+    end do
+    excerpt = text(first:last)
+    if (last < len_trim(text)) excerpt = excerpt//"..."
+  end function excerpt
 end module ec_text_input

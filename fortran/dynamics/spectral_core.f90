@@ -65,7 +65,7 @@ contains
     self%tendency = self%current
     call self%motion%allocate(grid%longitudes, levels%count, grid%latitudes)
     self%coriolis = real(2*settings%rotation_rate*settings%radius*sin(grid%latitude), wp)
-    self%limit = new_courant_limit(self%harmonics%layout, levels, self%coriolis)
+    self%limit = new_courant_limit(self%harmonics%layout, levels, self%coriolis, self%solver%damping%wind)
     allocate (self%surface_geopotential(self%harmonics%size), self%lapse(levels%count), source=0.0_wp)
     allocate (self%surface_pressure(grid%longitudes, grid%latitudes), source=0.0_dp)
     allocate (self%dissipation(grid%latitudes), self%frequency(grid%latitudes), source=0.0_dp)

@@ -1,13 +1,12 @@
 !> Splits the lines of a user's text file into numbers, and tells a damaged row of numbers from prose.
 module ec_number_row
   use ec_kinds, only: dp, i8
-  use ec_text, only: newline, digits, lower_case, is_among
+  use ec_text, only: digits, lower_case, is_among
   use ec_text_input, only: plain_symbols
   implicit none (type, external)
   private
-  public :: next_line
 
-  character(len=*), parameter :: tab = achar(9), carriage_return = achar(13)
+  character(len=*), parameter :: tab = achar(9)
 
   !> What one line holds before any comment.
   type, public :: number_row
@@ -29,20 +28,6 @@ module ec_number_row
   end type number_row
 
 contains
-
-  !> The line at `start` ends at `last`, before its LF, CRLF or CR. The following one begins at `next`.
-  pure subroutine next_line(text, start, last, next)
-    character(len=*), intent(in) :: text
-    integer, intent(in) :: start
-    integer, intent(out) :: last, next
-
-    do next = start, len(text)
-      if (text(next:next) == newline .or. text(next:next) == carriage_return) exit
-    end do
-    last = next - 1
-    if (text(next:min(next + 1, len(text))) == carriage_return//newline) next = next + 1
-    next = next + 1
-  end subroutine next_line
 
   !> Blanks, tabs, commas, semicolons, bars and quotes part the words. Where something else parts them, a comma amid
   !> digits is a decimal one.

@@ -2,10 +2,9 @@
 module ec_number_stream
   use ec_kinds, only: dp
   use ec_errors, only: error_type, bad_input
-  use ec_number_row, only: number_row, next_line
-  use ec_number_table, only: excerpt
+  use ec_number_row, only: number_row
   use ec_text, only: to_text
-  use ec_text_input, only: read_text
+  use ec_text_input, only: read_text, find_line, excerpt
   implicit none (type, external)
   private
   public :: read_number_stream
@@ -29,7 +28,7 @@ contains
       next = 1
       do while (next <= len(text) .and. .not. error%failed())
         start = next
-        call next_line(text, start, last, next)
+        call find_line(text, start, last, next)
         number = number + 1
         call row%read(text(start:last), fewest=1)
         if (row%words == 0) cycle

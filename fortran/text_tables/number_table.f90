@@ -2,12 +2,12 @@
 module ec_number_table
   use ec_kinds, only: dp
   use ec_errors, only: error_type, bad_input
-  use ec_number_row, only: number_row, next_line
+  use ec_number_row, only: number_row
   use ec_text, only: string, to_text
-  use ec_text_input, only: read_text
+  use ec_text_input, only: read_text, find_line, excerpt
   implicit none (type, external)
   private
-  public :: read_number_table, excerpt
+  public :: read_number_table
 
   type, public :: number_table
     character(len=:), allocatable :: path
@@ -53,7 +53,7 @@ contains
     next = 1
     do while (next <= len(text) .and. .not. error%failed())
       start = next
-      call next_line(text, start, last, next)
+      call find_line(text, start, last, next)
       number = number + 1
       if (last < start) cycle
       call row%read(text(start:last), fewest)
@@ -81,21 +81,6 @@ contains
 
     place = self%path//", line "//to_text(self%line(row))
   end function place
-
-  !> As much of a line as suits a message, without splitting a character of UTF-8.
-  pure function excerpt(line)
-    character(len=*), intent(in) :: line
-    character(len=:), allocatable :: excerpt
-    integer, parameter :: longest = 100
-    integer :: last
-
-    excerpt = trim(adjustl(line))
-    if (len(excerpt) <= longest) return
-    do last = longest, 1, -1
-      if (ichar(excerpt(last + 1:last + 1))/64 /= 2) exit
-    end do
-    excerpt = excerpt(:last)//"..."
-  end function excerpt
 
   !> By a last number that has lost the form which many rows before it share.
   pure logical function is_cut_short(row, met)

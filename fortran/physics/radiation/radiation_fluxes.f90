@@ -11,7 +11,7 @@ module ec_radiation_fluxes
   use ec_ozone, only: ozone_fractions
   use ec_radiation, only: radiation_type, radiation_settings
   use ec_radiative_heating, only: outgoing_longwave, kept_profiles, kept_values, shortwave_down_net, surface_emission, &
-                                  surface_shortwave_down, clear_outgoing, clear_reflected, total_cloud
+                                  surface_shortwave_down, clear_outgoing, clear_reflected, total_cloud, longwave_sensitivity
   use ec_time_means, only: time_means
   use ec_spectrum_file, only: read_spectrum
   use ec_world, only: world_type
@@ -115,7 +115,9 @@ contains
       call means%add_map(block, self%rlut, &
                          outgoing_longwave(n, self%profiles(:, :, :, block), emission - values(:, surface_emission)))
       call means%add_map(block, self%rsutcs, sunlight*values(:, clear_reflected))
-      call means%add_map(block, self%rlutcs, self%values(:, clear_outgoing, block))
+      ! Both skies follow the surface alike between calls, so that the cloud effect stays as it was computed.
+      call means%add_map(block, self%rlutcs, values(:, clear_outgoing) + (emission - values(:, surface_emission)) &
+                         *self%profiles(:, 0, longwave_sensitivity, block))
       call means%add_map(block, self%rsds, sunlight*values(:, surface_shortwave_down))
       call means%add_map(block, self%rsus, &
                          sunlight*(values(:, surface_shortwave_down) - self%profiles(:, n, shortwave_down_net, block)))

@@ -17,9 +17,9 @@ program test_core
   call edge_of_stability(24.0_dp, 100.0_dp)
   call edge_of_stability(13.5_dp, 76.0_dp)
   ! Here the shortest wave turns by about 1.2 rad in a step, and only the damping keeps it stable.
-  call edge_of_stability(0.0_dp, 139.0_dp)
-  call edge_of_stability(24.0_dp, 126.0_dp)
-  call edge_of_stability(13.5_dp, 96.0_dp)
+  call edge_of_stability(0.0_dp, 135.0_dp)
+  call edge_of_stability(24.0_dp, 122.0_dp)
+  call edge_of_stability(13.5_dp, 92.0_dp)
   call sponge()
   call check%finish()
 

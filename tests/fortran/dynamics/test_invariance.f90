@@ -35,6 +35,7 @@ contains
 
     world = new_planet(truncation, 11, .false., 2, earth)
     world%forced = .true.
+    world%settings%time_step = 1.4_dp*world%settings%time_step
     world%settings%sponge_time = 1.0e5_dp
     world%settings%virtual_factor = 0.6_dp
     call baroclinic_wave_state(world%grid, world%levels, world%settings, .true., world%state, world%height)

@@ -48,7 +48,7 @@ def test_its_keys_tracer_and_output_follow_the_exact_solution(tmp_path):
     assert tracer(tmp_path, "haze") / steady == pytest.approx(1 - np.exp(-2), rel=1e-4)
     path, annual = read(tmp_path, "monthly")["haze_path"], read(tmp_path, "annual")
     assert path.attrs["units"] == "kg m-2"
-    after_each_step = steady * (1 - np.exp(-2 * np.arange(1, 19) / 18))
+    after_each_step = steady * (1 - np.exp(-2 * np.arange(1, 16) / 15))
     assert annual["haze_path"].item() == pytest.approx(after_each_step.mean() * annual["ps"].item() / 9.81, rel=1e-4)
     assert "lifetime_days = 0.5" in (tmp_path / "used.nml").read_text()
 
