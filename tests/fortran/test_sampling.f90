@@ -15,6 +15,7 @@ program test_sampling
   input%surface_temperature = 280
   input%sunlight = 300
   call every_column_has_its_turn()
+  call a_sector_has_no_seam()
   call a_low_sun_counts_little()
   call unlike_columns_share_nothing()
   call check%finish()
@@ -28,13 +29,13 @@ contains
     integer(i8) :: day
     real(dp) :: worst
 
-    samples = choose_samples(input, 0.0_dp, 85*degree, 1_i8)
+    samples = choose_samples(input, 0.0_dp, 85*degree, 1_i8, is_circle=.false.)
     call check%that("a spacing of 0 computes every column", all(samples%computed()))
     line = [(3.0_wp*i, i=1, block_size)]
     turns = 0
     worst = 0
     do day = 1, 1000
-      samples = choose_samples(input, 2.0_dp, 62*degree, 6*day)
+      samples = choose_samples(input, 2.0_dp, 62*degree, 6*day, is_circle=.false.)
       turns = turns + merge(1, 0, samples%computed())
       values = merge(line, -999.0_wp, samples%computed())
       call samples%interpolate(1, values)
@@ -44,6 +45,24 @@ contains
                     maxval(abs(turns - 250))/1000.0_dp, 0.0_dp, 0.01_dp)
     call check%near("error of a straight line", worst, 0.0_dp, 1.0e-4_dp)
   end subroutine every_column_has_its_turn
+
+  !> The wave is steepest at the block's ends, where copying the nearest sample would be wrong by a half or more.
+  subroutine a_sector_has_no_seam()
+    type(column_samples) :: samples
+    real(wp) :: wave(block_size), values(block_size), worst
+    integer :: i
+    integer(i8) :: turn
+
+    wave = [(real(sin((i - 0.5_dp)*360*degree/block_size), wp), i=1, block_size)]
+    worst = 0
+    do turn = 1, 60
+      samples = choose_samples(input, 4.0_dp, real(turn, dp)*degree, turn, is_circle=.true.)
+      values = merge(wave, -999.0_wp, samples%computed())
+      call samples%interpolate(1, values)
+      worst = max(worst, maxval(abs(values([1, block_size]) - wave([1, block_size]))))
+    end do
+    call check%near("error of a wave at the ends of a sector", real(worst, dp), 0.0_dp, 0.2_dp)
+  end subroutine a_sector_has_no_seam
 
   !> An albedo that falls as the sun climbs, over a smooth day that spans one block.
   subroutine a_low_sun_counts_little()
@@ -59,7 +78,7 @@ contains
     exact = sum(sunlight*albedo)
     errors = 0
     do turn = 1, 100
-      samples = choose_samples(input, 4.0_dp, 0.0_dp, turn)
+      samples = choose_samples(input, 4.0_dp, 0.0_dp, turn, is_circle=.false.)
       by_sunlight = samples%weighted(sunlight)
       straight = albedo
       weighted = albedo
@@ -90,7 +109,7 @@ contains
       input%emissivity = merge(0.9_wp, 1.0_wp, surfaces == 2)
       input%surface_temperature = merge(290.0_wp, 280.0_wp, surfaces == 3)
       input%interface_pressure(:, 1) = merge(0.9e5_wp, 1.0e5_wp, surfaces == 4)
-      samples = choose_samples(input, 2.0_dp, random%uniform(-89.0_dp, 89.0_dp)*degree, trial)
+      samples = choose_samples(input, 2.0_dp, random%uniform(-89.0_dp, 89.0_dp)*degree, trial, is_circle=.false.)
       values = merge(real(surfaces, wp), -999.0_wp, samples%computed())
       call samples%interpolate(1, values)
       kept = kept .and. all(values == surfaces)
@@ -99,10 +118,10 @@ contains
     call check%that("no column takes from another kind, though many are spared", kept .and. saved > 3000)
     call input%allocate(1)
     input%sunlight(7) = 100
-    samples = choose_samples(input, 2.0_dp, 0.0_dp, 0_i8)
+    samples = choose_samples(input, 2.0_dp, 0.0_dp, 0_i8, is_circle=.false.)
     call check%that("a sunlit column among dark samples is computed", samples%west(7) == 7 .and. samples%west(9) /= 9)
     input%sunlight([6, 8]) = 1.0e-13_wp
-    samples = choose_samples(input, 2.0_dp, 0.0_dp, 0_i8)
+    samples = choose_samples(input, 2.0_dp, 0.0_dp, 0_i8, is_circle=.false.)
     call check%that("and so is one among samples that only rounding has lit", samples%west(7) == 7)
   end subroutine unlike_columns_share_nothing
 end program test_sampling

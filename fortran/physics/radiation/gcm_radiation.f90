@@ -1,7 +1,7 @@
 !> Shortwave and longwave radiation as a process of the GCM. Fluxes are computed every few steps, in a sample of the
 !> columns. In every step they give the surface its forcing and, once its emission is known, heat the air.
 module ec_gcm_radiation
-  use ec_kinds, only: wp, dp, i8
+  use ec_kinds, only: wp, dp, i8, block_size
   use ec_co2_cloud, only: show_co2_cloud
   use ec_column_process, only: column_process, column_block
   use ec_errors, only: error_type
@@ -122,7 +122,7 @@ contains
       input%sunlight = self%interval_light%insolation(latitude, columns%first)
       input%cos_zenith = self%interval_light%cos_zenith(latitude, columns%first)
       samples = choose_samples(input, self%column_spacing, latitude, &
-                               world%steps/int(world%schedule%radiation_steps, i8) + columns%row)
+                               world%steps/int(world%schedule%radiation_steps, i8) + columns%row, world%grid%longitudes == block_size)
       input%wanted = samples%computed()
       call self%kept%solver%compute(input, columns%fluxes)
       call keep_fluxes(air%levels, input%sunlight, columns%fluxes, self%kept%profiles(:, :, :, block), &

@@ -25,27 +25,35 @@ module ec_radiation_sampling
 
 contains
 
-  pure function choose_samples(input, spacing, latitude, turn) result(samples)
+  pure function choose_samples(input, spacing, latitude, turn, is_circle) result(samples)
     type(radiation_input), intent(in) :: input
     real(dp), intent(in) :: spacing   !< of the samples, in equatorial cells; 0 takes every column [1]
     real(dp), intent(in) :: latitude  !< [rad]
     integer(i8), intent(in) :: turn   !< counts the calls
+    logical, intent(in) :: is_circle  !< the block spans a sector, so its ends are neighbours
     type(column_samples) :: samples
     !> Its multiples favour no column, and keep in step with no cycle of day and night.
     real(dp), parameter :: golden_ratio = (sqrt(5.0_dp) - 1)/2
-    integer :: stride, offset, column, west, east
+    integer :: stride, offset, column, west, east, first, last
+    integer :: to_west, to_east  !< [cells]
 
     stride = max(1, floor(min(spacing/cos(latitude), real(widest_stride, dp))))
     offset = floor(stride*modulo(real(turn, dp)*golden_ratio, 1.0_dp))
+    first = 1 + modulo(offset - 1, stride)
+    last = block_size - modulo(block_size - offset, stride)
     do column = 1, block_size
       west = column - modulo(column - offset, stride)
       east = merge(column, west + stride, west == column)
+      if (is_circle .and. west < first) west = last
+      if (is_circle .and. east > last) east = first
       if (.not. alike(input, column, west)) west = east
       if (.not. alike(input, column, east)) east = merge(column, west, west == east)
       if (east == column) west = column
       samples%west(column) = west
       samples%east(column) = east
-      samples%eastern_share(column) = real(column - west, wp)/real(max(1, east - west), wp)
+      to_west = modulo(column - west, block_size)
+      to_east = modulo(east - column, block_size)
+      samples%eastern_share(column) = real(to_west, wp)/real(max(1, to_west + to_east), wp)
     end do
   end function choose_samples
 
