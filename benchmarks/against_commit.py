@@ -43,8 +43,8 @@ def built(source: Path, exact: bool) -> Path:
     return folder / "earlyclim-core"
 
 
-def run(executable: Path, namelist: Path, days: float, folder: Path) -> Path:
-    command = [executable, namelist, f"--set=run.days={days}", f"--output={folder}", "--threads=1", "--overwrite"]
+def run(executable: Path, namelist: Path, days: float, folder: Path, start: str = "--overwrite") -> Path:
+    command = [executable, namelist, f"--set=run.days={days}", f"--output={folder}", "--threads=1", start]
     subprocess.run(command, check=True, capture_output=True)
     return folder
 
@@ -84,18 +84,40 @@ def compare_speed(builds: list[Path], examples: Path, scratch: Path, repeats: in
         print(f"{name:28}{then:9.2f}{now:9.2f}{now / then:10.3f}", flush=True)
 
 
+def compare_years(builds: list[Path], namelists: list[Path], scratch: Path) -> None:
+    """The builds take turns every 15 days, so that a change in the machine's speed falls on both alike."""
+    print(f"{'':28}{'then, s':>9}{'now, s':>9}{'now/then':>10}")
+    for namelist in namelists:
+        seconds = [0.0, 0.0]
+        for days in [*range(15, 360, 15), 365]:
+            for i, build in enumerate(builds):
+                folder = run(build, namelist, days, scratch / f"{namelist.stem}_{i}", "--resume")
+                seconds[i] += json.loads((folder / "timing.json").read_text())["total"]
+        then, now = seconds
+        print(f"{namelist.stem:28}{then:9.1f}{now:9.1f}{now / then:10.3f}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit")
     parser.add_argument("--bits", action="store_true", help="compare ten days of each of that commit's examples")
     parser.add_argument("--repeats", type=int, default=5, help="of each timed run")
+    parser.add_argument(
+        "--year",
+        nargs="+",
+        metavar="EXAMPLE",
+        help="time a whole year of these, in which the jets grow to their strength",
+    )
     options = parser.parse_args()
     source = checked_out(options.commit)
     builds = [built(tree, options.bits) for tree in (source, ROOT)]
     with tempfile.TemporaryDirectory() as scratch:
         if options.bits:
             sys.exit(0 if compare_bits(builds, source / "namelists", Path(scratch)) else 1)
-        compare_speed(builds, source / "namelists", Path(scratch), options.repeats)
+        if options.year:
+            compare_years(builds, [source / "namelists" / f"{name}.nml" for name in options.year], Path(scratch))
+        else:
+            compare_speed(builds, source / "namelists", Path(scratch), options.repeats)
 
 
 if __name__ == "__main__":

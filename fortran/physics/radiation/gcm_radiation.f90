@@ -122,7 +122,8 @@ contains
       input%sunlight = self%interval_light%insolation(latitude, columns%first)
       input%cos_zenith = self%interval_light%cos_zenith(latitude, columns%first)
       samples = choose_samples(input, self%column_spacing, latitude, &
-                               world%steps/int(world%schedule%radiation_steps, i8) + columns%row, world%grid%longitudes == block_size)
+                               world%steps/int(world%schedule%radiation_steps, i8) + columns%row, &
+                               is_circle=world%grid%longitudes == block_size)
       input%wanted = samples%computed()
       call self%kept%solver%compute(input, columns%fluxes)
       call keep_fluxes(air%levels, input%sunlight, columns%fluxes, self%kept%profiles(:, :, :, block), &
