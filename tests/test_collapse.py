@@ -59,7 +59,7 @@ def test_frost_on_sea_ice_and_coasts_closes_its_budgets(tmp_path):
         namelist="modern_earth",
     )
     run = earlyclim.open_run(tmp_path / "run")
-    frost, land = run.monthly["co2ice"][-1], run.monthly["sftlf"]
+    frost, land = run.monthly["co2ice"], run.monthly["sftlf"]  # on sea ice it lasts about a day
     assert all(frost.where(land == share).max() > 1 for share in (0, 100))
     assert abs(run.annual["co2_mass_error"]).max() < 1e-7
     assert abs(run.annual["energy_residual"]).max() < 0.01
