@@ -110,13 +110,18 @@ def test_a_subscript_names_the_elements_as_in_fortran(read, setting, values):
             (f"({subscript}) = 0.2", "rising range")
             for subscript in ("3:1:-1", "3:1", "1:n", "1:3:0", "1,2", "1:2:1:1")
         ),
-        ("(1:2) = 2*0.2, humidity_values(2) = 0.3", r"humidity_values\(2\) is given twice"),
         ("(1) = 0.2, &\n 0.3 /", "outside any group"),
     ],
 )
 def test_values_that_have_no_element_are_refused(read, setting, cause):
     with pytest.raises(ConfigError, match=cause):
         read(f"&column humidity_values = 4*0.1, humidity_values{setting} /".replace("/ /", "/"))
+
+
+def test_an_element_given_twice_takes_the_later_value_with_a_warning(read):
+    with pytest.warns(UserWarning, match=r"humidity_values\(2\) is given twice"):
+        config = read("&column humidity_values(1:2) = 2*0.2, humidity_values(2) = 0.3 /")
+    assert list(config["column.humidity_values"]) == [0.2, 0.3]
 
 
 def test_commas_that_may_be_decimal_and_a_missing_value_get_a_warning(read):

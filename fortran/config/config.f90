@@ -113,15 +113,15 @@ contains
     call parse_namelist(content, origin, keys, entries, self%doubts, error)
     do i = 1, size(entries)
       if (.not. error%failed()) call self%apply(entries(i), error)
-      if (.not. error%failed()) call check_new_element(entries(:i - 1), entries(i), error)
+      if (.not. error%failed()) call check_new_element(entries(:i - 1), entries(i), self%doubts)
     end do
     call allow_for_search(self)
   end subroutine read_namelist
 
-  !> A subscript may amend a whole list, but not undo another subscript.
-  pure subroutine check_new_element(earlier, entry, error)
+  !> A subscript may amend a whole list, but one that undoes another subscript is doubtful.
+  pure subroutine check_new_element(earlier, entry, doubts)
     type(namelist_entry), intent(in) :: earlier(:), entry
-    type(error_type), intent(inout) :: error
+    type(string_list), intent(inout) :: doubts
     integer :: i, element
 
     do i = 1, merge(size(earlier), 0, entry%first > 0)
@@ -130,8 +130,8 @@ contains
                    min(entry%first + size(entry%values), earlier(i)%first + size(earlier(i)%values)) - 1
         if (entry%values(element - entry%first + 1)%is_empty) cycle
         if (earlier(i)%values(element - earlier(i)%first + 1)%is_empty) cycle
-        call error%raise(bad_input, entry%place//": "//entry%group//"."//entry%key//"("//to_text(element) &
-                         //") is given twice; first in "//earlier(i)%place)
+        call doubts%add(entry%place//": "//entry%group//"."//entry%key//"("//to_text(element) &
+                        //") is given twice, and this replaces the value in "//earlier(i)%place)
         return
       end do
     end do
