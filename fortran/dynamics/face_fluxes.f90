@@ -7,7 +7,6 @@ module ec_face_fluxes
   use ec_kinds, only: wp, dp
   use ec_constants, only: pi
   use ec_sphere_grid, only: sphere_grid
-  use ec_matrix_kernels, only: multiply
   use ec_fourier_transform, only: fourier_transform, new_fourier_transform
   implicit none (type, external)
   private
@@ -24,7 +23,6 @@ module ec_face_fluxes
     type(fourier_transform), private :: fourier
     real(wp), allocatable, private :: east_length(:), north_length(:)  !< of the faces, over the longitude spacing [1]
     real(wp), allocatable, private :: coupling(:, :), pivot(:, :)      !< (coefficient, latitude), see `factorise`
-    real(wp), allocatable, private :: running_sum(:, :)  !< gives the zero-mean zonal flux that has a given divergence
   contains
     procedure :: fluxes
   end type face_geometry
@@ -34,8 +32,7 @@ contains
   pure function new_face_geometry(grid) result(self)
     type(sphere_grid), intent(in) :: grid
     type(face_geometry) :: self
-    real(dp) :: area(grid%latitudes), height(grid%latitudes), column(grid%longitudes), spacing
-    integer :: i, source
+    real(dp) :: area(grid%latitudes), height(grid%latitudes), spacing
 
     self%points = grid%longitudes
     self%latitudes = grid%latitudes
@@ -47,11 +44,6 @@ contains
     self%east_length = real(height/spacing, wp)
     self%north_length = real(cos(grid%latitude_edge(1:grid%latitudes - 1)), wp)
     call factorise(self, grid, area, height/(cos(grid%latitude)*spacing**2))
-    allocate (self%running_sum(self%points, self%points))
-    do source = 1, self%points
-      column = [(merge(1, 0, i >= source) - real(i, dp)/self%points, i=1, self%points)]
-      self%running_sum(:, source) = real(column - sum(column)/self%points, wp)
-    end do
   end function new_face_geometry
 
   !> Eliminating the potential leaves, for the northward correction V of each wave and the missing outflow r,
@@ -103,8 +95,7 @@ contains
       missing(:, j) = missing(:, j) - correction(:, j)
       missing(:, j + 1) = missing(:, j + 1) + correction(:, j)
     end do
-    call multiply(n, n, self%latitudes, self%running_sum, missing, correction)
-    east(1:n, 1:) = east(1:n, 1:) + correction
+    call add_eastward(n, self%latitudes, missing, east(:, 1:))
     call wrap(n, self%latitudes + 1, east)
     call wrap(n, self%latitudes + 1, north)
   end subroutine fluxes
@@ -152,6 +143,32 @@ contains
       waves(:, j) = waves(:, j) + pivot(:, j)*coupling(:, j + 1)*waves(:, j + 1)
     end do
   end subroutine solve_northward
+
+  !> Adds the flux of zero mean whose divergence is the missing outflow, less its zonal mean. It is a running sum along
+  !> each latitude. Four latitudes are summed side by side, so that no addition waits for the one before it.
+  pure subroutine add_eastward(points, latitudes, missing, east)
+    integer, intent(in) :: points
+    integer, intent(in) :: latitudes  !< a multiple of four
+    real(wp), intent(in) :: missing(points, latitudes)
+    real(wp), intent(inout) :: east(1 - halo:points + halo, latitudes)
+    integer, parameter :: together = 4
+    real(wp) :: flux(together, points), running(together), total(together), ramp(points)
+    integer :: i, j, row
+
+    ramp = [(real(i, wp) - real(points + 1, wp)/2, i=1, points)]
+    do j = 0, latitudes - 1, together
+      running = 0
+      total = 0
+      do i = 1, points
+        running = running + missing(i, j + 1:j + together)
+        total = total + running
+        flux(:, i) = running
+      end do
+      do row = 1, together
+        east(1:points, j + row) = east(1:points, j + row) + (flux(row, :) - (total(row) + running(row)*ramp)*(1.0_wp/points))
+      end do
+    end do
+  end subroutine add_eastward
 
   !> Fills the halo of each latitude.
   pure subroutine wrap(points, rows, field)

@@ -14,11 +14,11 @@ module ec_radiation
   use ec_two_stream, only: layer_response
   use ec_longwave, only: clear_longwave, cloudy_longwave, surface_reach
   use ec_shortwave, only: sunlit_layer, clear_shortwave, cloudy_shortwave
-  use ec_radiation_columns, only: radiation_input, radiation_output
+  use ec_radiation_columns, only: radiation_input, radiation_output, longwave, shortwave
   use ec_fitted_range, only: fitted_range
   implicit none (type, external)
   private
-  public :: radiation_input, radiation_output
+  public :: radiation_input, radiation_output, longwave, shortwave
 
   integer, parameter :: format_version = 1
   integer, parameter :: water_scatterer = gas_count + 1  !< follows the dry gases in the Rayleigh table
@@ -171,10 +171,11 @@ contains
     output%outside_range = self%fitted%layers_outside(input)
     output%cloud_cover(:input%columns) = total_cover(input%cloud_fraction(:input%columns, :))
     do column = 1, input%columns
-      if (.not. input%wanted(column)) cycle
+      if (.not. any(input%wanted(column, :))) cycle
       share = merge(input%cloud_fraction(column, :), 0.0_wp, input%cloud_fraction(column, :) >= least_cloud) &
               /max(output%cloud_cover(column), least_cloud)
-      call thermal_column(self, input, column, layers(:, column), share, output)
+      if (input%wanted(column, longwave)) call thermal_column(self, input, column, layers(:, column), share, output)
+      if (.not. input%wanted(column, shortwave)) cycle
       if (input%sunlight(column) > 0) then
         call sunlit_column(self, input, column, layers(:, column), share, output)
       else
@@ -198,7 +199,7 @@ contains
       call self%longwave%gases%locate(input%pressure(:, level), input%temperature(:, level), &
                                       input%water_vapour(:, level), layers(level, :))
       do column = 1, input%columns
-        if (.not. input%wanted(column)) cycle
+        if (.not. any(input%wanted(column, :))) cycle
         if (allocated(input%dry_air)) then
           air_per_pascal = real(1/(self%gravity*sum(input%dry_air(:, level, column)*gas_molar_mass)), wp)
         end if

@@ -4,9 +4,11 @@ module ec_radiation_columns
   implicit none (type, external)
   private
 
+  integer, parameter, public :: longwave = 1, shortwave = 2  !< the spectral regions
+
   type, public :: radiation_input
     integer :: columns = block_size                        !< how many of the block are in use
-    logical :: wanted(block_size) = .true.                 !< the fluxes of the others are left as they are
+    logical :: wanted(block_size, 2) = .true.              !< by region; the other fluxes are left as they are
     real(wp), allocatable :: interface_pressure(:, :)      !< the weight of the dry air above [Pa]
     real(wp), allocatable :: pressure(:, :)                !< that broadens the layer's lines [Pa]
     real(wp), allocatable :: temperature(:, :)             !< [K]

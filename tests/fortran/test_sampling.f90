@@ -3,7 +3,7 @@ program test_sampling
   use checks, only: checker
   use ec_kinds, only: wp, dp, i8, block_size
   use ec_constants, only: degree
-  use ec_radiation, only: radiation_input
+  use ec_radiation, only: radiation_input, longwave, shortwave
   use ec_radiation_sampling, only: column_samples, choose_samples
   use ec_random, only: random_stream, new_random_stream
   implicit none (type, external)
@@ -29,13 +29,13 @@ contains
     integer(i8) :: day
     real(dp) :: worst
 
-    samples = choose_samples(input, 0.0_dp, 85*degree, 1_i8, is_circle=.false.)
+    samples = choose_samples(input, shortwave, 0.0_dp, 85*degree, 1_i8, is_circle=.false.)
     call check%that("a spacing of 0 computes every column", all(samples%computed()))
     line = [(3.0_wp*i, i=1, block_size)]
     turns = 0
     worst = 0
     do day = 1, 1000
-      samples = choose_samples(input, 2.0_dp, 62*degree, 6*day, is_circle=.false.)
+      samples = choose_samples(input, shortwave, 2.0_dp, 62*degree, 6*day, is_circle=.false.)
       turns = turns + merge(1, 0, samples%computed())
       values = merge(line, -999.0_wp, samples%computed())
       call samples%interpolate(1, values)
@@ -56,7 +56,7 @@ contains
     wave = [(real(sin((i - 0.5_dp)*360*degree/block_size), wp), i=1, block_size)]
     worst = 0
     do turn = 1, 60
-      samples = choose_samples(input, 4.0_dp, real(turn, dp)*degree, turn, is_circle=.true.)
+      samples = choose_samples(input, shortwave, 4.0_dp, real(turn, dp)*degree, turn, is_circle=.true.)
       values = merge(wave, -999.0_wp, samples%computed())
       call samples%interpolate(1, values)
       worst = max(worst, maxval(abs(values([1, block_size]) - wave([1, block_size]))))
@@ -78,7 +78,7 @@ contains
     exact = sum(sunlight*albedo)
     errors = 0
     do turn = 1, 100
-      samples = choose_samples(input, 4.0_dp, 0.0_dp, turn, is_circle=.false.)
+      samples = choose_samples(input, shortwave, 4.0_dp, 0.0_dp, turn, is_circle=.false.)
       by_sunlight = samples%weighted(sunlight)
       straight = albedo
       weighted = albedo
@@ -91,12 +91,12 @@ contains
     input%sunlight = 300
   end subroutine a_low_sun_counts_little
 
-  !> Columns are of five kinds, and each kind's flux is its number.
+  !> Columns are of five kinds, and each kind's flux is its number in the regions that it matters to.
   subroutine unlike_columns_share_nothing()
     type(random_stream) :: random
     type(column_samples) :: samples
     real(wp) :: values(block_size)
-    integer :: surfaces(block_size), i, saved
+    integer :: surfaces(block_size), flux(block_size), i, region, saved
     integer(i8) :: trial
     logical :: kept
 
@@ -109,19 +109,28 @@ contains
       input%emissivity = merge(0.9_wp, 1.0_wp, surfaces == 2)
       input%surface_temperature = merge(290.0_wp, 280.0_wp, surfaces == 3)
       input%interface_pressure(:, 1) = merge(0.9e5_wp, 1.0e5_wp, surfaces == 4)
-      samples = choose_samples(input, 2.0_dp, random%uniform(-89.0_dp, 89.0_dp)*degree, trial, is_circle=.false.)
-      values = merge(real(surfaces, wp), -999.0_wp, samples%computed())
-      call samples%interpolate(1, values)
-      kept = kept .and. all(values == surfaces)
-      saved = saved + count(.not. samples%computed())
+      do region = longwave, shortwave
+        flux = merge(0, surfaces, surfaces == 1)
+        if (region == shortwave) flux = merge(0, surfaces, surfaces == 2 .or. surfaces == 3)
+        samples = choose_samples(input, region, 2.0_dp, random%uniform(-89.0_dp, 89.0_dp)*degree, trial, &
+                                 is_circle=modulo(trial, 2_i8) == 0)
+        values = merge(real(flux, wp), -999.0_wp, samples%computed())
+        call samples%interpolate(1, values)
+        kept = kept .and. all(values == flux)
+        saved = saved + count(.not. samples%computed())
+      end do
     end do
-    call check%that("no column takes from another kind, though many are spared", kept .and. saved > 3000)
+    call check%that("no column takes from another kind", kept)
+    call check%within("though a share of the columns is spared", saved/(1000.0_dp*block_size), 0.2_dp, 0.875_dp)
     call input%allocate(1)
+    input%surface_temperature(9:11) = 10
+    samples = choose_samples(input, longwave, 4.0_dp, 0.0_dp, 0_i8, is_circle=.false.)
+    call check%that("an island between two samples is computed once", count(samples%computed()) == block_size/4 + 1)
     input%sunlight(7) = 100
-    samples = choose_samples(input, 2.0_dp, 0.0_dp, 0_i8, is_circle=.false.)
+    samples = choose_samples(input, shortwave, 2.0_dp, 0.0_dp, 0_i8, is_circle=.false.)
     call check%that("a sunlit column among dark samples is computed", samples%west(7) == 7 .and. samples%west(9) /= 9)
     input%sunlight([6, 8]) = 1.0e-13_wp
-    samples = choose_samples(input, 2.0_dp, 0.0_dp, 0_i8, is_circle=.false.)
+    samples = choose_samples(input, shortwave, 2.0_dp, 0.0_dp, 0_i8, is_circle=.false.)
     call check%that("and so is one among samples that only rounding has lit", samples%west(7) == 7)
   end subroutine unlike_columns_share_nothing
 end program test_sampling

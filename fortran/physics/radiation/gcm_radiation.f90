@@ -7,6 +7,7 @@ module ec_gcm_radiation
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_orbit, only: star_position
+  use ec_radiation, only: longwave, shortwave
   use ec_radiation_fluxes, only: radiation_fluxes
   use ec_radiation_sampling, only: column_samples, choose_samples
   use ec_radiative_heating, only: describe_air, describe_clouds, keep_fluxes, heat_by_radiation, kept_profiles, kept_values, &
@@ -104,7 +105,8 @@ contains
     type(gcm_radiation), intent(inout) :: self
     type(world_type), intent(in) :: world
     type(column_block), intent(inout) :: columns
-    type(column_samples) :: samples
+    type(column_samples) :: samples(2)
+    integer :: region
 
     if (.not. allocated(columns%optics)) then
       allocate (columns%optics, columns%fluxes)
@@ -121,30 +123,33 @@ contains
       input%emissivity = columns%emissivity
       input%sunlight = self%interval_light%insolation(latitude, columns%first)
       input%cos_zenith = self%interval_light%cos_zenith(latitude, columns%first)
-      samples = choose_samples(input, self%column_spacing, latitude, &
-                               world%steps/int(world%schedule%radiation_steps, i8) + columns%row, &
-                               is_circle=world%grid%longitudes == block_size)
-      input%wanted = samples%computed()
+      do region = longwave, shortwave
+        samples(region) = choose_samples(input, region, self%column_spacing, latitude, &
+                                         world%steps/int(world%schedule%radiation_steps, i8) + columns%row, &
+                                         is_circle=world%grid%longitudes == block_size)
+        input%wanted(:, region) = samples(region)%computed()
+      end do
       call self%kept%solver%compute(input, columns%fluxes)
       call keep_fluxes(air%levels, input%sunlight, columns%fluxes, self%kept%profiles(:, :, :, block), &
                        self%kept%values(:, :, block))
-      call fill_in(samples, samples%weighted(input%sunlight), self%kept%profiles(:, :, :, block), self%kept%values(:, :, block))
+      call fill_in(samples(longwave), samples(shortwave)%weighted(input%sunlight), self%kept%profiles(:, :, :, block), &
+                   self%kept%values(:, :, block))
       self%outside(block) = columns%fluxes%outside_range
     end associate
   end subroutine compute
 
-  pure subroutine fill_in(samples, by_sunlight, profiles, values)
-    type(column_samples), intent(in) :: samples, by_sunlight
+  pure subroutine fill_in(thermal, solar, profiles, values)
+    type(column_samples), intent(in) :: thermal, solar
     real(wp), intent(inout), contiguous :: profiles(:, :, :), values(:, :)
     type(column_samples) :: chosen
     integer :: kind
 
     do kind = 1, kept_profiles
-      chosen = merge(by_sunlight, samples, kind == shortwave_down_net)
+      chosen = merge(solar, thermal, kind == shortwave_down_net)
       call chosen%interpolate(size(profiles, 2), profiles(:, :, kind))
     end do
     do kind = 1, kept_values
-      chosen = merge(by_sunlight, samples, kind == surface_shortwave_down .or. kind == clear_reflected)
+      chosen = merge(solar, thermal, kind == surface_shortwave_down .or. kind == clear_reflected)
       call chosen%interpolate(1, values(:, kind))
     end do
   end subroutine fill_in

@@ -2,7 +2,7 @@
 !> and far finer toward the poles. Samples move from call to call, and the columns between them are interpolated.
 module ec_radiation_sampling
   use ec_kinds, only: wp, dp, i8, block_size
-  use ec_radiation, only: radiation_input
+  use ec_radiation, only: radiation_input, longwave
   implicit none (type, external)
   private
   public :: choose_samples
@@ -25,8 +25,10 @@ module ec_radiation_sampling
 
 contains
 
-  pure function choose_samples(input, spacing, latitude, turn, is_circle) result(samples)
+  !> Every few columns are computed. So is one that is unlike the computed ones around it, which it then joins.
+  pure function choose_samples(input, region, spacing, latitude, turn, is_circle) result(samples)
     type(radiation_input), intent(in) :: input
+    integer, intent(in) :: region     !< `longwave` or `shortwave`
     real(dp), intent(in) :: spacing   !< of the samples, in equatorial cells; 0 takes every column [1]
     real(dp), intent(in) :: latitude  !< [rad]
     integer(i8), intent(in) :: turn   !< counts the calls
@@ -34,43 +36,61 @@ contains
     type(column_samples) :: samples
     !> Its multiples favour no column, and keep in step with no cycle of day and night.
     real(dp), parameter :: golden_ratio = (sqrt(5.0_dp) - 1)/2
-    integer :: stride, offset, column, west, east, first, last
+    logical :: is_regular(block_size), is_sample(block_size)
+    integer :: stride, draw, i, column, west, east
     integer :: to_west, to_east  !< [cells]
 
     stride = max(1, floor(min(spacing/cos(latitude), real(widest_stride, dp))))
-    offset = floor(stride*modulo(real(turn, dp)*golden_ratio, 1.0_dp))
-    first = 1 + modulo(offset - 1, stride)
-    last = block_size - modulo(block_size - offset, stride)
-    do column = 1, block_size
-      west = column - modulo(column - offset, stride)
-      east = merge(column, west + stride, west == column)
-      if (is_circle .and. west < first) west = last
-      if (is_circle .and. east > last) east = first
-      if (.not. alike(input, column, west)) west = east
-      if (.not. alike(input, column, east)) east = merge(column, west, west == east)
-      if (east == column) west = column
+    draw = floor(2*stride*modulo(real(turn, dp)*golden_ratio, 1.0_dp))  ! the offset, and the direction of the pass
+    is_regular = .false.
+    is_regular(1 + modulo(draw/2 - 1, stride)::stride) = .true.
+    is_sample = is_regular
+    do i = 1, block_size
+      column = merge(i, block_size + 1 - i, modulo(draw, 2) == 0)
+      west = nearest_alike(column, -1)
+      east = nearest_alike(column, 1)
+      if (west == column) west = east
+      if (east == column) east = west
+      is_sample(column) = west == column
       samples%west(column) = west
       samples%east(column) = east
       to_west = modulo(column - west, block_size)
       to_east = modulo(east - column, block_size)
       samples%eastern_share(column) = real(to_west, wp)/real(max(1, to_west + to_east), wp)
     end do
+
+  contains
+
+    !> Among the samples up to the next regular one; the column itself if there is none.
+    pure integer function nearest_alike(column, direction) result(sample)
+      integer, intent(in) :: column, direction
+
+      sample = column
+      do while (.not. is_regular(sample))
+        sample = sample + direction
+        if (is_circle) sample = 1 + modulo(sample - 1, block_size)
+        if (sample < 1 .or. sample > block_size) exit
+        if (.not. is_sample(sample)) cycle
+        if (alike(input, region, column, sample)) return
+      end do
+      sample = column
+    end function nearest_alike
   end function choose_samples
 
-  pure logical function alike(input, column, sample)
+  pure logical function alike(input, region, column, sample)
     type(radiation_input), intent(in) :: input
-    integer, intent(in) :: column
-    integer, intent(in) :: sample  !< may lie outside the block
+    integer, intent(in) :: region, column, sample
 
-    alike = .false.
-    if (sample < 1 .or. sample > block_size) return
     associate (pressure => input%interface_pressure(:, ubound(input%interface_pressure, 2)))
-      alike = abs(input%albedo_visible(sample) - input%albedo_visible(column)) <= alike_albedo &
-              .and. abs(input%emissivity(sample) - input%emissivity(column)) <= alike_emissivity &
-              .and. abs(input%surface_temperature(sample) - input%surface_temperature(column)) <= alike_temperature &
-              .and. abs(pressure(sample) - pressure(column)) <= alike_pressure*pressure(column) &
-              .and. (input%sunlight(sample) > twilight .or. input%sunlight(column) <= 0)
+      alike = abs(pressure(sample) - pressure(column)) <= alike_pressure*pressure(column)
     end associate
+    if (region == longwave) then
+      alike = alike .and. abs(input%emissivity(sample) - input%emissivity(column)) <= alike_emissivity &
+              .and. abs(input%surface_temperature(sample) - input%surface_temperature(column)) <= alike_temperature
+    else
+      alike = alike .and. abs(input%albedo_visible(sample) - input%albedo_visible(column)) <= alike_albedo &
+              .and. (input%sunlight(sample) > twilight .or. input%sunlight(column) <= 0)
+    end if
   end function alike
 
   pure function computed(self)
