@@ -59,6 +59,7 @@ def assert_same_results(one, other):
         "annual.nc",
         "summary.json",
         *(file.name for file in one.glob("ocean.nc")),
+        *(file.name for file in one.glob("frequent.nc")),
     ):
         same = (one / name).read_bytes() == (other / name).read_bytes()
         assert same, f"{name} differs"

@@ -17,9 +17,10 @@ from earlyclim.diagnostics import global_mean
 ROOT = Path(__file__).parents[1]
 TOOLS = Path(sys.executable).parent
 ODD_PLANET = {"planet.rotation_hours": 14, "planet.year_days": 200, "grid.levels": 5}
+INSTANTS = {"output.frequent_variables": "ta,pr", "output.frequent_kind": "instant", "output.frequent_hours": 12}
 RUNS = {
-    "modern_earth": ODD_PLANET | {"run.days": 1, "atmosphere.co2_condensation": True},
-    "early_archean_statistical": ODD_PLANET | {"run.days": 40},
+    "modern_earth": ODD_PLANET | {"run.days": 1, "atmosphere.co2_condensation": True} | INSTANTS,
+    "early_archean_statistical": ODD_PLANET | {"run.days": 40, "output.frequent_variables": "ts,pr"},
 }
 
 

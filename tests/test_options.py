@@ -17,6 +17,7 @@ from earlyclim import Config, Model, column
 from earlyclim.diagnostics import global_mean
 from earlyclim.glacier import frost_temperature
 from earlyclim.packaged import packaged_file
+from earlyclim.run import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 DEFAULTS = Config()
@@ -185,6 +186,7 @@ def a_runaway_thaw_stops_the_run(changed, control):
     assert (changed["regime"], changed["settled"]) == ("deglaciated", True)
 
 
+ONE_DAY = {"run.days": 1}
 COOLING = SHORT_ORBITS | {"run.until_equilibrium": True, "star.flux": 600}
 
 
@@ -192,6 +194,16 @@ COOLING = SHORT_ORBITS | {"run.until_equilibrium": True, "star.flux": 600}
 def without_acceleration_a_planet_cools_more_slowly(changed, control):
     assert changed["accelerated_years"] == 0 < control["accelerated_years"]
     assert changed["ts_k"] > control["ts_k"] + 1
+
+
+def daily_sunlight(config):
+    with tempfile.TemporaryDirectory() as scratch:
+        return simulate(config.replace({"run.output_dir": scratch}), quiet=True).frequent["rsdt"].load()
+
+
+@claim("output.frequent_kind", "instant", given={"output.frequent_variables": "rsdt"} | ONE_DAY, run=daily_sunlight)
+def an_instant_has_a_night_side(changed, control):
+    assert changed.sel(lat=0, method="nearest").min() == 0 < control.sel(lat=0, method="nearest").min()
 
 
 # Sunlight, gases and clouds

@@ -3,6 +3,7 @@ module api_config
   use ec_kinds, only: dp
   use ec_catalogue, only: declare_everything, default_config
   use ec_config, only: config_type
+  use ec_config_file, only: read_config_file
   use ec_consistency, only: check_consistency
   use ec_constants, only: vaporisation_heat, fusion_heat
   use ec_errors, only: error_type
@@ -37,7 +38,7 @@ contains
 
     config = default_config()
     if (is_file) then
-      call config%read_file(source, error)
+      call read_config_file(config, source, error)
     else
       call config%read_own_text(source, error)
     end if

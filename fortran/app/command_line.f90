@@ -4,6 +4,7 @@ module ec_command_line
   use ec_build_info, only: source_root
   use ec_catalogue, only: default_config
   use ec_config, only: config_type
+  use ec_config_file, only: read_config_file
   use ec_errors, only: error_type, bad_input
   use ec_file_system, only: exists, is_directory
   use ec_namelist_syntax, only: quoted
@@ -139,7 +140,7 @@ contains
       end if
     end if
     config = default_config()
-    call config%read_file(path, error)
+    call read_config_file(config, path, error)
     do i = 1, size(options%changes)
       call config%set(options%changes(i)%text, "--set", error)
     end do

@@ -6,20 +6,22 @@ module ec_config
   use ec_build_info, only: version
   use ec_errors, only: error_type, bad_input
   use ec_namelist_syntax, only: namelist_entry, namelist_value, parse_namelist, parse_values
-  use ec_parameter, only: parameter_type, real_kind, path_kind, list_kind
+  use ec_parameter, only: parameter_type, real_kind, integer_kind, path_kind, list_kind
   use ec_stray_text, only: key_name
   use ec_text, only: string_list, newline, to_text, lower_case, edit_distance
-  use ec_text_input, only: read_text, expand_home, absolute_path
+  use ec_text_input, only: expand_home
   implicit none (type, external)
   private
+
+  real(dp), parameter, public :: short_orbit_days = 100  !< a shorter mean is mostly weather
 
   type, public :: config_type
     type(parameter_type), allocatable :: parameters(:)
     type(string_list) :: doubts  !< about the namelist that was read last, for the front end to show
   contains
-    procedure :: with_defaults, read_file, read_namelist, read_own_text, set, set_number, as_namelist, differences
+    procedure :: with_defaults, read_namelist, read_own_text, set, set_number, as_namelist, differences
     procedure :: assume_former_defaults, keep_defaults_of
-    procedure :: find, number, whole, switch, text, list, is_default, place_of, refuse
+    procedure :: find, number, whole, switch, text, list, is_default, place_of, refuse, record_orbits
     procedure, private :: apply, unknown_key
   end type config_type
 
@@ -36,65 +38,6 @@ contains
       call config%parameters(i)%reset()
     end do
   end function with_defaults
-
-  !> Reads a namelist file. Its input files are looked for beside it, then from the working directory.
-  subroutine read_file(self, path, error)
-    class(config_type), intent(inout) :: self
-    character(len=*), intent(in) :: path
-    type(error_type), intent(inout) :: error
-    character(len=:), allocatable :: content, undecoded, folder, stem
-    integer :: i
-
-    call read_text(path, content, error, undecoded)
-    call self%read_namelist(content, path, error)
-    if (error%failed()) return
-    folder = path(:index(path, "/", back=.true.))
-    if (allocated(undecoded)) call keep_latin1_paths(self, undecoded, folder)
-    stem = path(len(folder) + 1:)
-    if (index(stem, ".", back=.true.) > 1) stem = stem(:index(stem, ".", back=.true.) - 1)
-    do i = 1, size(self%parameters)
-      associate (item => self%parameters(i))
-        if (item%name == "run.output_dir") then
-          if (item%text == "") item%text = "runs/"//stem
-        else if (item%kind == path_kind .and. item%text /= "" .and. index(item%text, "/") /= 1) then
-          if (exists(folder//item%text)) item%text = absolute_path(folder//item%text)
-        end if
-      end associate
-    end do
-  end subroutine read_file
-
-  !> Files may be named in Latin-1 too. A path stays as it was written if it exists only so.
-  subroutine keep_latin1_paths(self, undecoded, folder)
-    type(config_type), intent(inout) :: self
-    character(len=*), intent(in) :: undecoded  !< the namelist's bytes
-    character(len=*), intent(in) :: folder     !< that holds it
-    type(config_type) :: literal
-    type(error_type) :: unreadable  !< then the paths that follow the fault stay decoded
-    integer :: i
-
-    literal = self%with_defaults()
-    call literal%read_namelist(undecoded, "", unreadable)
-    do i = 1, size(self%parameters)
-      if (self%parameters(i)%kind /= path_kind .or. literal%parameters(i)%text == "") cycle
-      if (is_found(self%parameters(i)%text)) cycle
-      if (is_found(literal%parameters(i)%text)) self%parameters(i)%text = literal%parameters(i)%text
-    end do
-
-  contains
-
-    logical function is_found(path)
-      character(len=*), intent(in) :: path
-
-      is_found = exists(path)
-      if (.not. is_found) is_found = exists(folder//path)
-    end function is_found
-  end subroutine keep_latin1_paths
-
-  logical function exists(path)
-    character(len=*), intent(in) :: path
-
-    inquire (file=path, exist=exists)
-  end function exists
 
   subroutine read_namelist(self, content, origin, error)
     class(config_type), intent(inout) :: self
@@ -115,7 +58,7 @@ contains
       if (.not. error%failed()) call self%apply(entries(i), error)
       if (.not. error%failed()) call check_new_element(entries(:i - 1), entries(i), self%doubts)
     end do
-    call allow_for_search(self)
+    call allow_for_search(self, 0.0_dp)
   end subroutine read_namelist
 
   !> A subscript may amend a whole list, but one that undoes another subscript is doubtful.
@@ -179,9 +122,11 @@ contains
     type(error_type), intent(inout) :: error
     type(namelist_value), allocatable :: values(:)
     character(len=:), allocatable :: name, value
+    real(dp) :: limit  !< [orbits]
     integer :: at, dot
 
     if (error%failed()) return
+    limit = search_limit(self)
     name = lower_case(trim(adjustl(assignment(:index(assignment, "=") - 1))))
     value = trim(adjustl(assignment(index(assignment, "=") + 1:)))
     dot = index(name, ".")
@@ -206,18 +151,60 @@ contains
     call self%parameters(at)%assign(values, 0, origin, error)
     if (self%parameters(at)%kind == path_kind) self%parameters(at)%text = expand_home(self%parameters(at)%text)
     call drop_alternative(self, name, origin)
-    if (name == "run.until_equilibrium" .or. name == "run.until_settled") call allow_for_search(self)
+    if (name == "run.until_equilibrium" .or. name == "run.until_settled" .or. search_limit(self) /= limit) then
+      call allow_for_search(self, limit)
+    end if
   end subroutine set
 
   !> A run that stops by itself, and was given no length, gets more than the default's single orbit.
-  subroutine allow_for_search(self)
+  subroutine allow_for_search(self, former_limit)
     type(config_type), intent(inout) :: self
-    real(dp), parameter :: orbits = 100
+    real(dp), intent(in) :: former_limit  !< that it may have got before the last change [orbits]
 
-    if (.not. (self%switch("run.until_equilibrium") .or. self%switch("run.until_settled"))) return
-    if (.not. self%is_default("run.years")) return
-    if (self%place_of("run.years") == "" .and. self%is_default("run.days")) call self%set_number("run.years", orbits)
+    if (.not. is_search(self)) return
+    if (.not. (self%is_default("run.years") .or. self%number("run.years") == former_limit)) return
+    if (self%place_of("run.years") == "" .and. self%is_default("run.days")) call self%set_number("run.years", search_limit(self))
   end subroutine allow_for_search
+
+  pure logical function is_search(self)
+    type(config_type), intent(in) :: self
+
+    is_search = self%switch("run.until_equilibrium") .or. self%switch("run.until_settled")
+  end function is_search
+
+  !> [orbits]
+  pure real(dp) function search_limit(self)
+    type(config_type), intent(in) :: self
+    real(dp), parameter :: records = 100
+
+    search_limit = records*wanted_orbits(self)
+  end function search_limit
+
+  !> The whole orbits that an annual mean spans. A limit that is given in orbits leaves room for twenty of them.
+  pure integer function record_orbits(self) result(orbits)
+    class(config_type), intent(in) :: self
+    real(dp), parameter :: records = 20
+
+    orbits = wanted_orbits(self)
+    if (.not. (self%is_default("output.orbits_per_record") .and. self%is_default("run.days"))) return
+    orbits = max(1, min(orbits, int(self%number("run.years")/records)))
+  end function record_orbits
+
+  !> A run that stops by itself must not judge by the weather of a short orbit. So a mean spans about an Earth year of
+  !> them, or a fifth of a test whose length the user has set.
+  pure integer function wanted_orbits(self) result(orbits)
+    type(config_type), intent(in) :: self
+    real(dp), parameter :: earth_days = 365
+
+    orbits = self%whole("output.orbits_per_record")
+    if (orbits > 0) return
+    orbits = 1
+    if (.not. is_search(self)) return
+    associate (days => self%number("planet.year_days"), test => self%parameters(self%find("equilibrium.plain_years")))
+      if (days > 0 .and. days < short_orbit_days) orbits = nint(earth_days/days)
+      if (.not. test%is_default()) orbits = max(1, min(orbits, int(test%number/test%default_number)))
+    end associate
+  end function wanted_orbits
 
   !> Sunlight can be given in two ways. A change that uses one displaces what the namelist said in the other.
   subroutine drop_alternative(self, name, origin)
@@ -347,12 +334,12 @@ contains
 
     do i = 1, size(self%parameters)
       associate (item => self%parameters(i))
-        if (item%kind == real_kind .and. item%place == "") item%number = item%former_defaults(1)
+        if (any(item%kind == [real_kind, integer_kind]) .and. item%place == "") item%number = item%former_defaults(1)
       end associate
     end do
   end subroutine assume_former_defaults
 
-  !> A run that an earlier version began goes on with that version's defaults, and with the step and the sector that it chose.
+  !> A run that an earlier version began goes on with that version's defaults, and with what it chose for itself.
   subroutine keep_defaults_of(self, old, kept)
     class(config_type), intent(inout) :: self
     type(config_type), intent(in) :: old
@@ -362,6 +349,7 @@ contains
     kept = ""
     do i = 1, size(self%parameters)
       associate (now => self%parameters(i), before => old%parameters(i))
+        if (now%is_automatic .and. now%number == 0) now%number = before%number
         if (now%kind /= real_kind .or. now%number == before%number) cycle
         if (.not. self%is_default(now%name) .or. all(before%number /= now%former_defaults)) cycle
         now%number = before%number
@@ -369,8 +357,6 @@ contains
       end associate
     end do
     if (kept /= "") kept = kept(3:)
-    if (self%is_default("run.time_step")) call self%set_number("run.time_step", old%number("run.time_step"))
-    if (self%whole("grid.zonal_symmetry") == 0) call self%set_number("grid.zonal_symmetry", old%number("grid.zonal_symmetry"))
   end subroutine keep_defaults_of
 
   !> The position of `group.key`, or 0.

@@ -19,7 +19,7 @@ module ec_key_registry
     integer, private :: count = 0
     character(len=:), allocatable, private :: scope
   contains
-    procedure :: number, whole, numbers, switch, choice, path, label, only_if, end_if, share, by_group
+    procedure :: number, whole, numbers, switch, choice, path, label, names, automatic, only_if, end_if, share, by_group
     procedure, private :: add
   end type key_registry
 
@@ -52,13 +52,13 @@ contains
     end associate
   end subroutine number
 
-  subroutine whole(self, name, default, range, help, governs, choices)
+  subroutine whole(self, name, default, range, help, governs, choices, former)
     class(key_registry), intent(inout) :: self
     character(len=*), intent(in) :: name, default, range, help
     integer, intent(in), optional :: governs
-    character(len=*), intent(in), optional :: choices
+    character(len=*), intent(in), optional :: choices, former
 
-    call self%number(name, default, range, "", help, governs)
+    call self%number(name, default, range, "", help, governs, former=former)
     associate (added => self%list(self%count))
       added%kind = integer_kind
       added%default = default
@@ -94,11 +94,12 @@ contains
   end subroutine switch
 
   !> One of several words. The first is the default.
-  subroutine choice(self, name, choices, help)
+  subroutine choice(self, name, choices, help, governs)
     class(key_registry), intent(inout) :: self
     character(len=*), intent(in) :: name, choices, help
+    integer, intent(in), optional :: governs
 
-    call self%add(name, choice_kind, help)
+    call self%add(name, choice_kind, help, governs)
     associate (added => self%list(self%count))
       added%choices = choices
       added%text = choices(:index(choices//" ", " ") - 1)
@@ -122,6 +123,23 @@ contains
 
     call self%add(name, label_kind, help)
   end subroutine label
+
+  !> A list of names, empty by default.
+  subroutine names(self, name, help, governs)
+    class(key_registry), intent(inout) :: self
+    character(len=*), intent(in) :: name, help
+    integer, intent(in), optional :: governs
+
+    call self%add(name, label_kind, help, governs)
+    self%list(self%count)%holds_names = .true.
+  end subroutine names
+
+  !> For the key that was declared last, 0 lets the model choose.
+  subroutine automatic(self)
+    class(key_registry), intent(inout) :: self
+
+    self%list(self%count)%is_automatic = .true.
+  end subroutine automatic
 
   subroutine add(self, name, kind, help, governs)
     class(key_registry), intent(inout) :: self
@@ -169,13 +187,13 @@ contains
   end subroutine end_if
 
   !> Keys that another part has declared have an effect under the present conditions as well.
-  subroutine share(self, names)
+  subroutine share(self, keys)
     class(key_registry), intent(inout) :: self
-    character(len=*), intent(in) :: names  !< between blanks
+    character(len=*), intent(in) :: keys  !< between blanks
     integer :: i
 
     do i = 1, self%count
-      if (is_among(self%list(i)%name, names)) self%list(i)%needs = self%list(i)%needs//or_else//self%scope
+      if (is_among(self%list(i)%name, keys)) self%list(i)%needs = self%list(i)%needs//or_else//self%scope
     end do
   end subroutine share
 

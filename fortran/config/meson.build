@@ -1,5 +1,6 @@
 sources += files(
   'config.f90',
+  'config_file.f90',
   'key_registry.f90',
   'namelist_syntax.f90',
   'parameter.f90',

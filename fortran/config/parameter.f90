@@ -31,9 +31,11 @@ module ec_parameter
     real(dp) :: low = 0, high = 0
     logical :: zero_allowed = .false.         !< 0 lies outside the range and means "not set"
     logical :: is_periodic = .false.          !< an angle, which whole turns bring into the range
+    logical :: is_automatic = .false.         !< 0 lets the model choose; it records its choice, and keeps that on resuming
+    logical :: holds_names = .false.          !< a label that takes any number of names, and keeps them between blanks
     real(dp) :: number = 0                    !< the value of a real, an integer or a logical (0 or 1)
     real(dp) :: default_number = 0
-    real(dp) :: former_defaults(2) = 0        !< of a real: in the earliest version, and in the last that differed
+    real(dp) :: former_defaults(2) = 0        !< of a number: in the earliest version, and in the last that differed
     real(dp), allocatable :: list(:)          !< the value of a list of reals
     character(len=:), allocatable :: text     !< the value of a choice, a path or a label
     character(len=:), allocatable :: place    !< where the user set it; empty for a default
@@ -151,6 +153,10 @@ contains
     fault = ""
     if (self%kind == list_kind) then
       call assign_list(self, values(:given), first, fault)
+    else if (self%holds_names .and. first == 0) then
+      call assign_one(self, as_one(values(:given)), fault)
+    else if (self%holds_names) then
+      fault = "takes no subscript: give all its names at once"
     else if (first > 0) then
       fault = "is a single value, and takes no subscript"
     else if (given > 1) then
@@ -182,6 +188,29 @@ contains
       self%list = [self%list(:at - 1), number, self%list(at + 1:)]
     end do
   end subroutine assign_list
+
+  !> Names may be given one by one, or in one text with blanks or commas between them.
+  pure function as_one(values) result(joined)
+    type(namelist_value), intent(in) :: values(:)
+    type(namelist_value) :: joined
+    character(len=:), allocatable :: text
+    integer :: i, at
+
+    joined%text = " "
+    do i = 1, size(values)
+      if (values(i)%is_empty) cycle
+      text = lower_case(values(i)%text(:min(len(values(i)%text), longest_path + 1)))//" "
+      do at = 1, len(text)
+        if (scan(text(at:at), ", ") == 0) then
+          joined%text = joined%text//text(at:at)
+        else if (joined%text(len(joined%text):) /= " ") then
+          joined%text = joined%text//" "
+        end if
+      end do
+      if (len(joined%text) > longest_path + 2) exit
+    end do
+    joined%text = joined%text(2:)
+  end function as_one
 
   pure subroutine assign_one(self, value, fault)
     type(parameter_type), intent(inout) :: self

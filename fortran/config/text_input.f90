@@ -6,7 +6,7 @@ module ec_text_input
   use ec_text, only: string, newline, to_text
   implicit none (type, external)
   private
-  public :: read_text, find_line, split_lines, excerpt, plain_symbols, expand_home, absolute_path
+  public :: read_text, find_line, split_lines, excerpt, plain_symbols, expand_home, absolute_path, exists
 
   integer, parameter :: largest_file = 64*1024*1024  !< [bytes]
   character(len=*), parameter :: carriage_return = achar(13), tab = achar(9)
@@ -22,6 +22,12 @@ module ec_text_input
   end interface
 
 contains
+
+  logical function exists(path)
+    character(len=*), intent(in) :: path
+
+    inquire (file=path, exist=exists)
+  end function exists
 
   !> A file's text in UTF-8, from UTF-8, UTF-16 or Windows' Latin-1.
   subroutine read_text(path, text, error, undecoded)

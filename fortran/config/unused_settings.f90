@@ -2,7 +2,7 @@
 module ec_unused_settings
   use ec_config, only: config_type
   use ec_key_registry, only: or_else
-  use ec_parameter, only: parameter_type, real_kind, logical_kind, choice_kind
+  use ec_parameter, only: parameter_type, real_kind, integer_kind, logical_kind, choice_kind
   use ec_text, only: string_list, is_among
   implicit none (type, external)
   private
@@ -43,8 +43,8 @@ contains
     character(len=*), intent(in) :: reason  !< or empty, for no warning
     type(string_list), intent(inout) :: warnings
 
-    if (reason == "" .or. (item%kind == real_kind .and. any(item%number == item%former_defaults))) return
-    if (item%name == "grid.zonal_symmetry" .and. item%number == 0) return  ! the examples' request for whatever suits
+    if (reason == "" .or. (item%is_automatic .and. item%number == 0)) return
+    if (any(item%kind == [real_kind, integer_kind]) .and. any(item%number == item%former_defaults)) return
     if (.not. item%is_default()) call warnings%add(item%name//" has no effect, because "//reason)
   end subroutine warn
 

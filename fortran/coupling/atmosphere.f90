@@ -29,6 +29,9 @@ module ec_atmosphere
     procedure(counting), deferred :: add_to_stock
     procedure(budgeting), deferred :: report_budgets
     procedure(exporting), deferred :: export_state
+    ! Changes between two steps
+    procedure, nopass :: has_prognostic_levels
+    procedure :: set_state
     ! Restarts
     procedure(exporting), deferred :: save
     procedure(restoring), deferred :: restore
@@ -155,6 +158,19 @@ contains
   pure logical function needs_surface()
     needs_surface = .true.
   end function needs_surface
+
+  !> Whether the fields on levels that it exports are its state, and not diagnosed from that.
+  pure logical function has_prognostic_levels()
+    has_prognostic_levels = .false.
+  end function has_prognostic_levels
+
+  !> Replaces one of those fields.
+  subroutine set_state(self, world, name, field)
+    class(atmosphere_type), intent(inout) :: self
+    type(world_type), intent(in) :: world
+    character(len=*), intent(in) :: name
+    real(dp), intent(in) :: field(:, :, :)  !< as `export_state` has it
+  end subroutine set_state
 
   !> Once the state of a new run or a branch is in place. A run that resumes skips this.
   subroutine begin_run(self, world, boundary)

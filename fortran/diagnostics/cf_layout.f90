@@ -12,7 +12,7 @@ module ec_cf_layout
   use ec_text, only: to_text
   implicit none (type, external)
   private
-  public :: lay_out_file, add_axis, add_variable, add_fixed, export_axes, bounds
+  public :: lay_out_file, date_from, add_axis, add_variable, add_fixed, export_axes, bounds
 
 contains
 
@@ -39,6 +39,24 @@ contains
     call add_fixed(file, output_variable(counter, "1", counter//" of the run, from 1"), "time")
     call add_fixed(file, output_variable("areacella", "m2", "cell area", "cell_area"), "lon lat")
   end subroutine lay_out_file
+
+  !> Sets the origin of the time axis to a season, so that the dates of a branch follow it.
+  subroutine date_from(season, file)
+    real(dp), intent(in) :: season  !< the share of the year that had passed when the run began [1]
+    type(record_file), intent(inout) :: file
+    integer, parameter :: days_before(13) = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365]
+    integer, parameter :: minutes_per_day = 1440
+    character(len=32) :: units
+    integer :: minutes, day, month
+
+    minutes = modulo(nint(season*days_before(13)*minutes_per_day), days_before(13)*minutes_per_day)
+    day = minutes/minutes_per_day
+    minutes = modulo(minutes, minutes_per_day)
+    month = count(days_before <= day)
+    write (units, "(a, 2('-', i2.2), 1x, 2(i2.2, ':'), a)") "days since 0001", month, day - days_before(month) + 1, &
+      minutes/60, modulo(minutes, 60), "00"
+    call file%annotate("time", "units", units)
+  end subroutine date_from
 
   subroutine add_axis(file, axis, letter)
     type(record_file), intent(inout) :: file

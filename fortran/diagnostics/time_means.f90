@@ -19,6 +19,8 @@ module ec_time_means
     real(dp) :: steps = 0
     real(dp) :: samples = 0                        !< the steps that went into the profiles
     logical :: sampling = .true.                   !< whether this step does
+    logical :: samples_every_step = .false.
+    character(len=16) :: span = "month"            !< begins the names of its sums in a restart
     integer :: levels = 0
     real(dp), allocatable :: land(:, :)            !< share of each cell, (longitude, latitude) [1]
     real(dp), allocatable :: maps(:, :, :)         !< (column, slot, block)
@@ -80,7 +82,7 @@ contains
     class(time_means), intent(inout) :: self
     logical, intent(in) :: due
 
-    self%sampling = due .or. self%steps == 0
+    self%sampling = due .or. self%steps == 0 .or. self%samples_every_step
     self%steps = self%steps + 1
     if (self%sampling) self%samples = self%samples + 1
   end subroutine begin_step
@@ -214,24 +216,25 @@ contains
     real(dp), allocatable :: sums(:, :, :)  !< a copy that the compiler made would go on the stack
     integer :: i
 
-    call set%put("month_steps", self%steps)
-    call set%put("month_samples", self%samples)
+    call set%put(trim(self%span)//"_steps", self%steps)
+    call set%put(trim(self%span)//"_samples", self%samples)
     do i = 1, self%outputs%maps%count
-      call save_sums(self%outputs%maps%variables(i), self%maps(:, i, :), set)
+      call save_sums(trim(self%span), self%outputs%maps%variables(i), self%maps(:, i, :), set)
     end do
     do i = 1, self%outputs%profiles%count
       sums = self%profiles(:, :, i, :)
-      call save_sums(self%outputs%profiles%variables(i), sums, set)
+      call save_sums(trim(self%span), self%outputs%profiles%variables(i), sums, set)
     end do
   end subroutine save
 
-  subroutine save_sums(variable, sums, set)
+  subroutine save_sums(span, variable, sums, set)
+    character(len=*), intent(in) :: span
     type(output_variable), intent(in) :: variable
     real(dp), intent(in), contiguous :: sums(..)
     type(field_set), intent(inout) :: set
 
     if (.not. variable%present) return
-    call set%put("month_"//trim(variable%name), sums)
+    call set%put(span//"_"//trim(variable%name), sums)
     if (.not. variable%written) call set%put(unwritten//trim(variable%name), 1.0_dp)
   end subroutine save_sums
 
@@ -243,30 +246,31 @@ contains
     real(dp), allocatable :: map(:, :), sums(:, :, :)
     integer :: i
 
-    call set%get("month_steps", self%steps, error)
+    call set%get(trim(self%span)//"_steps", self%steps, error)
     self%samples = self%steps  ! as in the restarts that do not count them
-    if (set%has("month_samples")) call set%get("month_samples", self%samples, error)
+    if (set%has(trim(self%span)//"_samples")) call set%get(trim(self%span)//"_samples", self%samples, error)
     do i = 1, self%outputs%maps%count
       map = self%maps(:, i, :)
-      call restore_sums(set, self%outputs%maps%variables(i), map, error)
+      call restore_sums(set, trim(self%span), self%outputs%maps%variables(i), map, error)
       self%maps(:, i, :) = map
     end do
     do i = 1, self%outputs%profiles%count
       sums = self%profiles(:, :, i, :)
-      call restore_sums(set, self%outputs%profiles%variables(i), sums, error)
+      call restore_sums(set, trim(self%span), self%outputs%profiles%variables(i), sums, error)
       self%profiles(:, :, i, :) = sums
     end do
   end subroutine restore
 
-  subroutine restore_sums(set, variable, sums, error)
+  subroutine restore_sums(set, span, variable, sums, error)
     type(field_set), intent(in) :: set
+    character(len=*), intent(in) :: span
     type(output_variable), intent(inout) :: variable
     real(dp), intent(inout), contiguous :: sums(..)
     type(error_type), intent(inout) :: error
 
     if (.not. variable%present) return
-    variable%written = set%has("month_"//trim(variable%name))
-    if (variable%written) call set%get("month_"//trim(variable%name), sums, error)
+    variable%written = set%has(span//"_"//trim(variable%name))
+    if (variable%written) call set%get(span//"_"//trim(variable%name), sums, error)
     if (set%has(unwritten//trim(variable%name))) variable%written = .false.
   end subroutine restore_sums
 end module ec_time_means

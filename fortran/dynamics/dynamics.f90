@@ -39,7 +39,7 @@ module ec_dynamics
     type(conservation), private :: budget
     type(tracer_transport), private :: transport
   contains
-    procedure :: initialize, step, set_air, energy, save, restore
+    procedure :: initialize, step, impose, set_air, energy, save, restore
   end type dynamics_type
 
 contains
@@ -164,7 +164,7 @@ contains
     at = maxloc(speed)
     call error%raise(run_failed, "the flow is too fast for "//to_text(most_substeps)//" sub-steps: the wind is " &
                      //to_text(speed(at(1), at(2)), 3)//" m/s at "//self%grid%place(at(1), j)//", level " &
-                     //to_text(at(2))//"; shorten the time step")
+                     //to_text(at(2)))
   end subroutine report_too_fast
 
   subroutine report_not_finite(self, state, increments, error)
@@ -178,7 +178,7 @@ contains
     call check("the change of northward wind by physics", increments%v)
     if (size(state%tracers, 4) > 0) call check("the first tracer", state%tracers(:, :, :, 1))
     call check("temperature", state%temperature)
-    call error%raise(run_failed, "the atmosphere's energy is not finite; shorten the time step")
+    call error%raise(run_failed, "the atmosphere's energy is not finite")
   contains
     subroutine check(name, field)
       character(len=*), intent(in) :: name
@@ -193,6 +193,16 @@ contains
       end do
     end subroutine check
   end subroutine report_not_finite
+
+  !> Adds the part of some changes that the truncation resolves, between two steps.
+  subroutine impose(self, state, changes)
+    class(dynamics_type), intent(inout) :: self
+    type(atmosphere_state), intent(inout) :: state
+    type(atmosphere_increments), intent(in) :: changes
+
+    call self%core%add_increments(changes)
+    call self%core%diagnose(0.0_wp, state)
+  end subroutine impose
 
   !> Changes the air in mid-run. The next step scales the surface pressure to the new mean, keeping the air's energy
   !> per kilogram and the mass of each tracer.

@@ -118,7 +118,7 @@ contains
       integer, intent(in) :: longitude, latitude, level
 
       call error%raise(run_failed, "tracer transport needs more than "//to_text(most_cycles)//" cycles in a step at " &
-                       //self%grid%place(longitude, latitude)//", level "//to_text(level)//"; shorten the time step")
+                       //self%grid%place(longitude, latitude)//", level "//to_text(level))
     end subroutine give_up
   end subroutine move_at_once
 

@@ -6,7 +6,7 @@ module ec_gcm_schedule
   use ec_dynamics, only: default_time_step
   use ec_errors, only: error_type
   use ec_planet, only: planet_type
-  use ec_schedule, only: slack, opaque_damping
+  use ec_schedule, only: months_per_orbit, slack, opaque_damping
   use ec_sigma_levels, only: sigma_levels
   use ec_world, only: world_type
   implicit none (type, external)
@@ -52,7 +52,7 @@ contains
     if (config%text("run.physics") /= "held_suarez") then
       step = min(core_steps*step, physics_step, inertial_turn/(2*planet%orbit%rotation_rate))
     end if
-    step = min(step, thinnest_layer_time(planet, levels))
+    step = min(step, thinnest_layer_time(planet, levels), planet%orbit%year/months_per_orbit)
   end function longest_step
 
   !> The longest step that divides a day of 86,400 s, and wastes little of the interval between radiation calls [s].
@@ -81,6 +81,9 @@ contains
     type(sigma_levels), intent(in) :: levels
 
     interval = min(config%number("radiation.interval_hours")*seconds_per_hour, thinnest_layer_time(planet, levels))
+    if (planet%orbit%obliquity /= 0 .or. planet%orbit%eccentricity > 0) then
+      interval = min(interval, slack*planet%orbit%year/months_per_orbit)  ! the season stands still for an interval
+    end if
   end function radiation_interval
 
   !> Radiative heating that is held longer than this could overshoot in the thinnest layer, were it opaque [s].

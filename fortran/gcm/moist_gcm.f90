@@ -7,10 +7,9 @@ module ec_moist_gcm
   use ec_config, only: config_type
   use ec_constants, only: vaporisation_heat, fusion_heat, co2_sublimation_heat, co2_triple_pressure, vapour_gas_constant
   use ec_earlier_run, only: earlier_run
-  use ec_errors, only: error_type, runaway_greenhouse
+  use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_gas_mixture, only: gas_co2
-  use ec_gcm_health, only: steam_advice
   use ec_gcm_physics, only: gcm_physics
   use ec_geography_setup, only: is_frozen_world
   use ec_lower_boundary, only: lower_boundary
@@ -84,17 +83,20 @@ contains
     type(lower_boundary), intent(inout) :: boundary
     type(error_type), intent(inout) :: error
     real(dp) :: co2, pressure  !< before the physics [kg m-2], [Pa]
-    character(len=:), allocatable :: steam
 
     co2 = world%planet%gas_mass(gas_co2)
     pressure = world%planet%surface_pressure()
     call self%physics%step(world, boundary, self%motion, self%state, self%increments)
     if (world%planet%gas_mass(gas_co2) /= co2) call remove_frozen_gas(self, world, pressure)
-    call self%step_core(world, error)
-    if (.not. error%failed() .or. error%status == runaway_greenhouse) return
-    steam = steam_advice(maxval(boundary%sea%exchange%sea_temperature, mask=boundary%sea%share > 0))
-    if (steam /= "") error%message = error%message//". "//steam
+    call self%step_core(world, error, warmest_sea(boundary))
   end subroutine step
+
+  !> Zero without a sea [K].
+  pure real(dp) function warmest_sea(boundary)
+    type(lower_boundary), intent(in) :: boundary
+
+    warmest_sea = max(0.0_dp, maxval(boundary%sea%exchange%sea_temperature, mask=boundary%sea%share > 0))
+  end function warmest_sea
 
   !> The gas that has frozen leaves the air, with the air's mean energy.
   subroutine remove_frozen_gas(self, world, old_pressure)

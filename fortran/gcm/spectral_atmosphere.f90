@@ -4,13 +4,14 @@ module ec_spectral_atmosphere
   use ec_kinds, only: wp, dp, block_size, most_levels
   use ec_atmosphere, only: atmosphere_type
   use ec_atmosphere_state, only: atmosphere_state, atmosphere_increments
+  use ec_blow_up, only: instability_advice
   use ec_config, only: config_type
   use ec_constants, only: seconds_per_hour, vapour_gas_constant
   use ec_dynamics, only: dynamics_type, dynamics_settings, default_diffusion_time
   use ec_earlier_run, only: earlier_run
-  use ec_errors, only: error_type
+  use ec_errors, only: error_type, runaway_greenhouse
   use ec_field_set, only: field_set
-  use ec_gcm_health, only: check_atmosphere, relief_advice
+  use ec_gcm_health, only: check_atmosphere, relief_advice, steam_advice
   use ec_gcm_schedule, only: plan_gcm
   use ec_initial_atmosphere, only: initial_atmosphere
   use ec_motion_outputs, only: motion_outputs
@@ -18,6 +19,7 @@ module ec_spectral_atmosphere
   use ec_sphere_grid, only: sphere_grid, new_gaussian_grid
   use ec_text, only: to_text, fixed
   use ec_timers, only: dynamics_timer, transport_timer
+  use ec_tracer_list, only: vapour, cloud_liquid, cloud_ice
   use ec_world, only: world_type, declarations
   use ec_zonal_symmetry, only: declare_zonal_symmetry, check_zonal_symmetry, zonal_symmetry, relative_spin
   implicit none (type, external)
@@ -33,8 +35,8 @@ module ec_spectral_atmosphere
     type(motion_outputs) :: motion
     character(len=:), allocatable, private :: relief_warning  !< or empty
   contains
-    procedure, nopass :: check_settings => check_zonal_symmetry, choose_grids, plan => plan_gcm
-    procedure :: describe, adopt_settings
+    procedure, nopass :: check_settings => check_zonal_symmetry, choose_grids, plan => plan_gcm, has_prognostic_levels
+    procedure :: describe, adopt_settings, set_state
     procedure :: declare_core, initialize_core, start_at_rest, step_core, export_core, save_core, restore_core
   end type spectral_atmosphere
 
@@ -155,14 +157,22 @@ contains
   end subroutine describe
 
   !> Adds the increments, and advances the flow and its tracers.
-  subroutine step_core(self, world, error)
+  subroutine step_core(self, world, error, warmest_sea)
     class(spectral_atmosphere), intent(inout) :: self
     type(world_type), intent(inout) :: world
     type(error_type), intent(inout) :: error
+    real(dp), intent(in), optional :: warmest_sea  !< [K]
+    character(len=:), allocatable :: cause
 
     call self%dynamics%step(self%state, self%increments, error)
     if (.not. error%failed()) call check_atmosphere(world%grid, self%state, error)
-    if (error%failed() .and. self%relief_warning /= "") error%message = error%message//". Here "//self%relief_warning
+    if (error%failed() .and. error%status /= runaway_greenhouse) then
+      cause = ""
+      if (present(warmest_sea)) cause = steam_advice(warmest_sea, world%planet%surface_pressure())
+      if (cause == "" .and. self%relief_warning /= "") cause = "Here "//self%relief_warning
+      if (cause == "") cause = instability_advice
+      error%message = error%message//". "//cause
+    end if
     associate (totals => world%totals, core => self%dynamics)
       totals%energy_fixer = totals%energy_fixer + core%energy_fixer
       totals%dissipation = totals%dissipation + core%dissipation
@@ -209,6 +219,32 @@ contains
     call put_profile("va", self%state%v, set)
     call put_profile("wap", self%state%omega, set)
   end subroutine export_core
+
+  pure logical function has_prognostic_levels()
+    has_prognostic_levels = .true.
+  end function has_prognostic_levels
+
+  subroutine set_state(self, world, name, field)
+    class(spectral_atmosphere), intent(inout) :: self
+    type(world_type), intent(in) :: world
+    character(len=*), intent(in) :: name
+    real(dp), intent(in) :: field(:, :, :)  !< (longitude, latitude, level)
+    type(atmosphere_increments) :: changes
+    integer :: k
+
+    call changes%allocate(world%grid, world%levels)
+    do k = 1, world%levels%count
+      associate (level => real(field(:, :, k), wp), state => self%state)
+        if (name == "ta") changes%temperature(:, k, :) = level - state%temperature(:, k, :)
+        if (name == "ua") changes%u(:, k, :) = level - state%u(:, k, :)
+        if (name == "va") changes%v(:, k, :) = level - state%v(:, k, :)
+        if (name == "hus") state%tracers(:, k, :, vapour) = level/(1 - level)
+        if (name == "clw") state%tracers(:, k, :, cloud_liquid) = level
+        if (name == "cli") state%tracers(:, k, :, cloud_ice) = level
+      end associate
+    end do
+    if (any(name == ["ta", "ua", "va"])) call self%dynamics%impose(self%state, changes)
+  end subroutine set_state
 
   !> In the output's order, (longitude, latitude, level).
   subroutine put_profile(name, field, set)

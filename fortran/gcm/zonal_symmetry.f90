@@ -22,6 +22,7 @@ contains
 
     call keys%whole(key, "1", "0 6", "the planet repeats so often around its axis, and one sector is computed; " &
                     //"0 picks the most that suits it")
+    call keys%automatic()
   end subroutine declare_zonal_symmetry
 
   !> Maps are checked when they are read.

@@ -2,6 +2,7 @@
 module ec_file_system
   use, intrinsic :: iso_c_binding, only: c_int, c_char, c_ptr, c_null_ptr, c_null_char, c_associated
   use ec_errors, only: error_type, run_failed
+  use ec_text_input, only: exists
   implicit none (type, external)
   private
   public :: exists, is_directory, make_directory, remove_file, flush_to_disk, temporary_name, publish, write_text_file
@@ -59,12 +60,6 @@ module ec_file_system
   end interface
 
 contains
-
-  logical function exists(path)
-    character(len=*), intent(in) :: path
-
-    inquire (file=path, exist=exists)
-  end function exists
 
   logical function is_directory(path)
     character(len=*), intent(in) :: path

@@ -3,6 +3,7 @@ sources += files(
   'classic_length.f90',
   'dataset_file.f90',
   'file_system.f90',
+  'input_checksums.f90',
   'map_axes.f90',
   'netcdf_climatology.f90',
   'netcdf_coding.f90',

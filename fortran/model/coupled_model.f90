@@ -7,8 +7,10 @@ module ec_coupled_model
   use ec_config, only: config_type
   use ec_consistency, only: review_settings
   use ec_errors, only: error_type, bad_input
+  use ec_field_set, only: field_set
   use ec_geography_setup, only: set_up_geography, is_frozen_world
   use ec_initial_state, only: initial_surface
+  use ec_input_checksums, only: input_checksums
   use ec_lower_boundary, only: lower_boundary
   use ec_ocean, only: ocean_type
   use ec_ocean_kinds, only: make_ocean
@@ -22,10 +24,11 @@ module ec_coupled_model
   type, extends(world_type), public :: coupled_model
     class(atmosphere_type), allocatable :: atmosphere
     type(lower_boundary) :: boundary
+    type(field_set) :: inputs  !< the checksums of the files that it has read
     type(thread_governor), private :: threads
     logical, private :: range_reported = .false.
   contains
-    procedure :: set_up, step, stock, describe
+    procedure :: set_up, step, stock, global_means, describe
   end type coupled_model
 
 contains
@@ -51,12 +54,15 @@ contains
     call self%atmosphere%choose_grids(config, self%air_grid, self%grid)
     call self%atmosphere%plan(self%world_type, error)
     call self%config%set_number("run.time_step", self%schedule%time_step)
+    call self%schedule%set_record(config%record_orbits(), self%planet)
+    call self%config%set_number("output.orbits_per_record", real(config%record_orbits(), dp))
     call set_up_geography(config, self%grid, tables_path, self%map, self%notes, self%warnings, error)
     if (error%failed()) return
     call initial_surface(config, self%grid, temperature, ice_thickness)
     if (self%atmosphere%needs_surface()) call set_up_boundary(self, temperature, ice_thickness, error)
     if (.not. error%failed()) call self%atmosphere%initialize(self%world_type, self%boundary, temperature, error)
     call self%means%allocate(self%declared%outputs, self%air_grid, self%grid, self%levels%count, self%map%land)
+    if (.not. error%failed()) self%inputs = input_checksums(config)
   end subroutine set_up
 
   !> With it come the budgets, which close only over a surface.
@@ -85,6 +91,7 @@ contains
     call self%atmosphere%step(self%world_type, self%boundary, error)
     call note_radiation_range(self)
     self%steps = self%steps + 1
+    self%fluxes_are_stale = .false.
     call self%boundary%step(self%world_type, error)
     call self%threads%end_step()
     if (error%failed()) error%message = "the run blew up on day "//fixed(self%days(), 2)//", with steps of " &
@@ -109,6 +116,16 @@ contains
     call self%atmosphere%add_to_stock(self%world_type, self%boundary, stock)
     call self%boundary%add_to_stock(self%world_type, stock)
   end function stock
+
+  !> Of the maps, since the means were cleared.
+  pure function global_means(self) result(means)
+    class(coupled_model), intent(in) :: self
+    real(dp), allocatable :: means(:)
+    real(dp), allocatable :: sums(:, :)
+
+    sums = matmul(spread(self%air_grid%cell_fraction*self%air_grid%longitudes, 1, 1), self%means%zonal_maps())
+    means = pack(self%means%outputs%weighted_means(sums, self%means%steps, [self%air_grid%mean(self%means%land)]), .true.)
+  end function global_means
 
   !> What it made of the settings, in one line.
   function describe(self) result(line)

@@ -8,7 +8,7 @@ module ec_model_fields
   use ec_field_set, only: field_set
   implicit none (type, external)
   private
-  public :: export_grid, export_state, export_means
+  public :: export_grid, export_state, export_means, unfold
 
 contains
 

@@ -10,12 +10,13 @@ module ec_model_restart
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
   use ec_file_system, only: is_directory
+  use ec_input_checksums, only: changed_input
   use ec_parameter, only: governs_climate, governs_start, governs_session
   use ec_restart_file, only: read_restart, write_restart
   use ec_sphere_grid, only: sphere_grid
   implicit none (type, external)
   private
-  public :: start_model, resume_model, checkpoint_model
+  public :: start_model, resume_model, checkpoint_model, hand_over
 
 contains
 
@@ -67,6 +68,9 @@ contains
     else if (model%boundary%missing_from(earlier) /= "") then
       call error%raise(bad_input, "cannot resume from "//path//": the ocean's map has changed since it was written. It " &
                        //model%boundary%missing_from(earlier))
+    else if (changed_input(model%config, model%inputs, earlier%fields) /= "") then
+      call error%raise(bad_input, "cannot resume from "//path//": "//changed_input(model%config, model%inputs, earlier%fields) &
+                       //" has changed since the run began. Put the old file back, or branch with run.restart_from")
     end if
     if (error%failed()) return
     call restore(model, earlier, error)
@@ -80,14 +84,48 @@ contains
     type(field_set), intent(inout) :: set
     type(error_type), intent(inout) :: error
 
+    call save_model(model, set)
+    call write_restart(path, set, model%config%as_namelist(without=governs_session), error)
+  end subroutine checkpoint_model
+
+  subroutine save_model(model, set)
+    type(coupled_model), intent(in) :: model
+    type(field_set), intent(inout) :: set
+    integer :: i
+
     call set%put("steps", real(model%steps, dp))
+    if (model%fluxes_are_stale) call set%put("fluxes_are_stale", 1.0_dp)
+    do i = 1, model%inputs%count
+      call set%put(model%inputs%fields(i)%name, model%inputs%fields(i)%values)
+    end do
     call model%totals%save(set)
     if (model%map%has_land()) call set%put("map", map_fields(model))
     call model%atmosphere%save(model%world_type, set)
     call model%boundary%save(set)
     call model%means%save(set)
-    call write_restart(path, set, model%config%as_namelist(without=governs_session), error)
-  end subroutine checkpoint_model
+  end subroutine save_model
+
+  !> Gives the state, the clock and the means of one model to another that was just set up, with other gases.
+  subroutine hand_over(old, new, error)
+    type(coupled_model), intent(in) :: old
+    type(coupled_model), intent(inout) :: new
+    type(error_type), intent(inout) :: error
+    type(earlier_run) :: earlier
+
+    if (error%failed()) return
+    if (changed_input(new%config, new%inputs, old%inputs) /= "") then
+      call error%raise(bad_input, changed_input(new%config, new%inputs, old%inputs)//" has changed since the model was made")
+      return
+    end if
+    earlier%path = "the model"
+    earlier%config = old%config
+    earlier%resuming = .true.
+    call save_model(old, earlier%fields)
+    call compare_ground(new, earlier, error)
+    call restore(new, earlier, error)
+    call new%means%restore(earlier%fields, error)
+    if (.not. error%failed()) call new%atmosphere%adopt_settings(new%world_type)
+  end subroutine hand_over
 
   !> With the same settings a branch continues bit for bit. With others it keeps the season, the weather and the
   !> surface; on another grid or map, all but the weather.
@@ -225,6 +263,7 @@ contains
     steps = 0
     call earlier%fields%get("steps", steps, error)
     model%steps = nint(steps, i8)
+    model%fluxes_are_stale = earlier%fields%has("fluxes_are_stale")
     call model%totals%restore(earlier%fields, error)
     call model%boundary%restore(model%world_type, earlier, error)
     call model%atmosphere%restore(model%world_type, earlier, error)

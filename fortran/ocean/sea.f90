@@ -12,7 +12,7 @@ module ec_sea
   use ec_mixed_layer, only: new_mixed_layer
   use ec_ocean, only: ocean_type, sea_state
   use ec_output_list, only: over_sea
-  use ec_sea_ice, only: ice_cell, new_sea_ice, snow_density
+  use ec_sea_ice, only: ice_cell, new_sea_ice, remade, ice_density, snow_density, new_thickness
   use ec_text, only: to_text
   use ec_time_means, only: time_means
   use ec_world, only: world_type, declarations
@@ -25,7 +25,7 @@ module ec_sea
     type(ice_drift), allocatable :: drift  !< if the ice moves
     integer, private :: tos, siconc, sithick, sisnmass, siu, siv  !< slots
   contains
-    procedure :: declare, initialize, step, describe, heat_capacity, energy, water, report, export_state, save, restore
+    procedure :: declare, initialize, step, describe, heat_capacity, energy, water, report, export_state, impose_ice, save, restore
   end type sea_type
 
 contains
@@ -208,6 +208,23 @@ contains
     end associate
     call self%ocean%export_state(self%sea_state, means, set)
   end subroutine export_state
+
+  !> Sets one of `siconc`, `sithick` and `sisnmass` in some cells. The others stay, and new ice is as it forms in open water.
+  pure subroutine impose_ice(self, name, values, chosen)
+    class(sea_type), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(dp), intent(in) :: values(:, :)  !< in the units of the output
+    logical, intent(in) :: chosen(:, :)
+    real(dp), dimension(size(values, 1), size(values, 2)) :: fraction, thickness, snow  !< [1], [m], [kg m-2]
+
+    fraction = self%ice%cells%fraction
+    thickness = merge(self%ice%cells%ice/(ice_density*max(fraction, tiny(fraction))), new_thickness, fraction > 0)
+    snow = self%ice%cells%snow/max(fraction, tiny(fraction))
+    if (name == "siconc") fraction = values/percent
+    if (name == "sithick") thickness = values
+    if (name == "sisnmass") snow = values
+    where (chosen) self%ice%cells = remade(self%ice%cells, fraction, thickness, snow)
+  end subroutine impose_ice
 
   subroutine save(self, set)
     class(sea_type), intent(in) :: self

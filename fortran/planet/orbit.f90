@@ -18,6 +18,7 @@ module ec_orbit
     real(dp) :: mean_flux      !< at the semi-major axis [W m-2]
   contains
     procedure :: star_at, hour_angle_rate
+    procedure, private :: sense
   end type orbit_type
 
   type, public :: star_position
@@ -42,8 +43,15 @@ contains
   pure real(dp) function hour_angle_rate(self)
     class(orbit_type), intent(in) :: self
 
-    hour_angle_rate = self%rotation_rate - 2*pi/self%year
+    hour_angle_rate = self%rotation_rate - self%sense()*2*pi/self%year
   end function hour_angle_rate
+
+  !> North is the pole from which the spin looks anticlockwise. From there the orbit does too (1), or does not (-1).
+  pure real(dp) function sense(self)
+    class(orbit_type), intent(in) :: self
+
+    sense = merge(-1, 1, cos(self%obliquity) < 0)
+  end function sense
 
   !> At time 0 the mean star stands over longitude 180 degrees, where it stays in synchronous rotation.
   pure function star_at(self, time) result(star)
@@ -61,7 +69,8 @@ contains
     end associate
     star%declination = asin(sin(self%obliquity)*sin(longitude))
     right_ascension = atan2(cos(self%obliquity)*sin(longitude), cos(longitude))
-    star%hour_angle = modulo(pi + self%hour_angle_rate()*time + mean_anomaly + self%perihelion - right_ascension, 2*pi)
+    star%hour_angle = modulo(pi + self%hour_angle_rate()*time + self%sense()*mean_anomaly + self%sense()*self%perihelion &
+                             - right_ascension, 2*pi)
   end function star_at
 
   !> Solves Kepler's equation by Newton's method, which converges from pi for every ellipse.

@@ -32,12 +32,12 @@ contains
     call keys%number("planet.gravity", "9.81", "1 50", "m s-2", "surface gravity")
     call keys%only_if("run.model/=column")
     call keys%number("planet.radius_km", "6371", "1000 20000", "km", "radius")
-    call keys%number("planet.rotation_hours", "23.9345", "4 1e6", "h", "sidereal rotation period")
+    call keys%number("planet.rotation_hours", "23.9345", "4 1e6", "h", "sidereal rotation period; see obliquity_deg for retrograde spin")
     call keys%switch("planet.synchronous", .false., "tidally locked: turn once per orbit, with the star over longitude 180")
-    call keys%number("planet.obliquity_deg", "23.44", "0 90", "degrees", "tilt of the axis")
+    call keys%number("planet.obliquity_deg", "23.44", "-180 180", "degrees", "tilt of the axis; over 90, the spin is retrograde")
     call keys%number("planet.perihelion_deg", "283", "0 360", "degrees", &
                      "the star's longitude at perihelion, from the northern spring equinox")
-    call keys%number("planet.year_days", "365", "2 1e5", "days", "orbital period in days of 86,400 s")
+    call keys%number("planet.year_days", "365", "0.2 1e5", "days", "orbital period in days of 86,400 s")
     call keys%end_if()
     call keys%number("planet.eccentricity", "0", "0 0.9", "", "eccentricity of the orbit")
     call keys%number("planet.geothermal_flux", "0", "0 10", "W m-2", "heat entering ocean and soil from below")
@@ -71,6 +71,10 @@ contains
     call exclude("star.flux", "star.distance_au")
     call exclude("star.temperature_k", "star.spectrum_file")
     call exclude("planet.rotation_hours", "planet.synchronous")
+    if (config%switch("planet.synchronous") .and. abs(config%number("planet.obliquity_deg")) > 90) then
+      call config%refuse("planet.obliquity_deg", "makes the spin retrograde, and such a planet is not tidally locked. " &
+                         //"Give planet.rotation_hours in place of planet.synchronous", error)
+    end if
     total = sum([(config%number("atmosphere."//trim(gas_names(gas))//"_bar"), gas=1, gas_count)])
     if (total < lowest_pressure .or. total > highest_pressure) then
       call error%raise(bad_input, config%place_of("atmosphere.n2_bar")//"the gases add up to "//to_text(total, 4) &

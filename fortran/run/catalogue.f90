@@ -6,6 +6,7 @@ module ec_catalogue
   use ec_column_keys, only: declare_column
   use ec_config, only: config_type
   use ec_equilibrium, only: declare_equilibrium
+  use ec_frequent_output, only: declare_frequent_output
   use ec_geography_setup, only: declare_geography
   use ec_initial_state, only: declare_initial_state
   use ec_key_registry, only: key_registry
@@ -62,7 +63,9 @@ contains
     call keys%only_if("run.model/=column")
     call keys%choice("run.physics", "full held_suarez", "held_suarez is the dry benchmark of Held and Suarez (1994)")
     call keys%number("run.time_step", "0", "10 86400", "s", "0 chooses it from resolution, radius and rotation")
+    call keys%automatic()
     call declare_run(keys)
+    call declare_frequent_output(keys)
     call declare_equilibrium(keys)
     call declare_outcome(keys)
     call keys%end_if()

@@ -4,6 +4,7 @@ module ec_column_run
   use ec_column, only: column_type
   use ec_column_tasks, only: start_column, solve_column
   use ec_config, only: config_type
+  use ec_config_file, only: read_config_file
   use ec_consistency, only: review_settings
   use ec_dataset, only: dataset
   use ec_dataset_file, only: write_dataset
@@ -67,7 +68,7 @@ contains
 
     if (.not. exists(path)) return
     stored = config%with_defaults()
-    call stored%read_file(path, error)
+    call read_config_file(stored, path, error)
     if (error%failed()) return
     settings = config
     call settings%keep_defaults_of(stored, changes)

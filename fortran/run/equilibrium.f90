@@ -1,5 +1,6 @@
 !> The spin-up to an equilibrium. The energy imbalance and the trends of some plain orbits must pass a test. Whenever
 !> it is clear that they will not, the slow parts are shifted ahead and the test begins anew. See docs/experiments.md.
+!> Where an annual record spans several short orbits, it takes the place of the orbit, except in what the user is told.
 module ec_equilibrium
   use ec_kinds, only: dp
   use ec_errors, only: error_type
@@ -18,6 +19,7 @@ module ec_equilibrium
 
   !> The rows of the record of recent orbits.
   integer, parameter :: temperature = 1, ice_fraction = 2, imbalance = 3, ice_heat = 4, measures = 4
+  integer, parameter :: usual_window = 5             !< the plain orbits that the test needs
   integer, parameter :: settling_orbits = 3          !< over which the imbalance must be small for a deep ocean to have settled
   real(dp), parameter :: temperature_drift = 0.1_dp  !< allowed beyond the noise, per W m-2 of tolerance [K orbit-1]
   real(dp), parameter :: ice_drift = 0.004_dp        !< likewise [orbit-1]
@@ -28,7 +30,7 @@ module ec_equilibrium
     logical :: wanted = .false., reached = .false.
     logical, private :: may_accelerate = .false.
     logical, private :: accelerating = .false.   !< a deep ocean, in every orbit
-    integer, private :: window = 0               !< the plain orbits that the test needs
+    integer :: window = 0                        !< the plain orbits that the test needs
     integer, private :: orbits = 0               !< completed
     integer, private :: accelerated_orbits = 0   !< the last one that a shift followed
     real(dp), private :: tolerance = 0           !< [W m-2]
@@ -46,13 +48,13 @@ contains
   subroutine declare_equilibrium(keys)
     type(key_registry), intent(inout) :: keys
 
-    call keys%switch("run.until_equilibrium", .false., "stop once the climate is steady; after 100 orbits unless " &
-                     //"years or days says otherwise", governs_start)
+    call keys%switch("run.until_equilibrium", .false., "stop once the climate is steady; after 100 annual records " &
+                     //"unless years or days says otherwise", governs_start)
     call keys%only_if("run.until_equilibrium=true")
     call keys%switch("equilibrium.accelerate", .true., "accelerated spin-up: shift the ocean and its ice between orbits", &
                      governs_start)
-    call keys%whole("equilibrium.plain_years", "5", "3 1000", "orbits without acceleration that must pass the test", &
-                    governs_start)
+    call keys%whole("equilibrium.plain_years", to_text(usual_window), "3 100000", &
+                    "orbits without acceleration that must pass the test, at least", governs_start)
     call keys%number("equilibrium.tolerance", "0.3", "0.01 20", "W m-2", &
                      "of their mean imbalance; the allowed trends scale with it", governs_start)
     call keys%end_if()
@@ -67,7 +69,9 @@ contains
     self%may_accelerate = model%config%switch("equilibrium.accelerate") .and. any(model%boundary%sea%share > 0) &
                           .and. model%boundary%sea%ocean%is_free
     self%accelerating = self%may_accelerate
-    self%window = model%config%whole("equilibrium.plain_years")
+    associate (orbits => model%config%whole("equilibrium.plain_years"))
+      self%window = max(min(orbits, usual_window), ceiling(real(orbits, dp)/model%schedule%record_orbits))
+    end associate
     self%tolerance = model%config%number("equilibrium.tolerance")
     allocate (self%recent(measures, self%window), source=0.0_dp)
     call self%slow%note(model)
@@ -101,9 +105,9 @@ contains
     call judge_deep_ocean(self, model)
     if (shift_is_due(self, drift > 0)) then
       call shift(self, model, warming)
-      note = "Accelerated after orbit "//to_text(self%orbits)//": open sea moved by "//fixed(warming, 2)//" K"
+      note = "Accelerated after orbit "//to_text(self%orbits*climate%orbits)//": open sea moved by "//fixed(warming, 2)//" K"
       if (self%accelerating .and. self%orbits > drift_orbits) then
-        note = note//", and the deep ocean drifts by "//to_text(drift, 2)//" K per orbit"
+        note = note//", and the deep ocean drifts by "//to_text(drift/climate%orbits, 2)//" K per orbit"
       end if
       if (self%accelerating .and. modulo(self%orbits - 2, model%atmosphere%orbits_per_note) /= 0) note = ""
     end if
@@ -126,8 +130,8 @@ contains
       self%accelerating = abs(self%mean(imbalance, settling_orbits)) > self%tolerance .or. abs(self%ice_creep()) > 1 &
                           .or. (drifts .and. self%orbits < patience)
       if (self%orbits == patience .and. drifts) then
-        call model%warnings%add("after "//to_text(patience)//" accelerated orbits the deep ocean still varies, so it may " &
-                                //"oscillate; the plain orbits no longer wait for it")
+        call model%warnings%add("after "//to_text(patience*model%schedule%record_orbits)//" accelerated orbits the deep ocean " &
+                                //"still varies, so it may oscillate; the plain orbits no longer wait for it")
       end if
     end if
   end subroutine judge_deep_ocean
@@ -171,7 +175,7 @@ contains
     ! An accelerated deep ocean takes up heat of its own, which says nothing of the feedback.
     if (.not. self%accelerating) call self%response%learn(gain)
     distance = self%response%distance(gain)
-    own = gain*model%planet%orbit%year/model%boundary%sea%heat_capacity()
+    own = gain*model%schedule%record_length/model%boundary%sea%heat_capacity()
     warming = sign(max(0.0_dp, abs(distance) - abs(own)), gain)
     call self%slow%shift(model, warming, heat)
     call self%response%note_shift(gain, warming + own)
@@ -279,13 +283,19 @@ contains
   end function orbits_left
 
   !> For the line of progress: how the surface temperature changed from the last orbit but one to the last.
-  pure function as_line(self) result(text)
+  pure function as_line(self, model) result(text)
     class(equilibrium_search), intent(in) :: self
+    type(coupled_model), intent(in) :: model
     character(len=:), allocatable :: text
 
     text = ""
     if (self%orbits < 2) return
-    text = "  trend "//fixed(self%recent(temperature, self%window) - self%recent(temperature, self%window - 1), 2)//" K/orbit"
+    text = "  trend "//fixed(self%recent(temperature, self%window) - self%recent(temperature, self%window - 1), 2)//" K"
+    if (model%schedule%record_orbits == 1) then
+      text = text//"/orbit"
+    else
+      text = text//" in "//to_text(model%schedule%record_orbits)//" orbits"
+    end if
   end function as_line
 
   !> Lines for the summary. The means are over the plain orbits of the test.
@@ -301,7 +311,7 @@ contains
     if (.not. self%wanted) return
     heat = self%heat_added + model%boundary%sea%ocean%acceleration_heat()
     text = '  "equilibrium": '//trim(merge("true ", "false", self%reached))//next &
-           //json_number("accelerated_years", real(self%accelerated_orbits, dp))//next &
+           //json_number("accelerated_years", real(self%accelerated_orbits, dp)*model%schedule%record_orbits)//next &
            //json_number("acceleration_heat_j_m2", heat)//next
     orbits = min(self%plain_orbits(), self%window)
     if (orbits == 0) return
@@ -310,8 +320,9 @@ contains
            //json_number("perennial_ice_heat_w_m2", self%mean(ice_heat, orbits))//next
   end function as_json
 
-  pure function as_report(self) result(text)
+  pure function as_report(self, model) result(text)
     class(equilibrium_search), intent(in) :: self
+    type(coupled_model), intent(in) :: model
     character(len=:), allocatable :: text
     integer :: orbits
 
@@ -321,9 +332,9 @@ contains
     text = "No equilibrium yet"
     if (self%reached) text = "Equilibrium"
     if (orbits == 0) return
-    text = text//": the last "//to_text(orbits)//" plain orbits average "//fixed(self%mean(temperature, orbits), 1) &
-           //" K and an imbalance of "//fixed(self%mean(imbalance, orbits), 2)//" W/m2, apart from " &
-           //fixed(self%mean(ice_heat, orbits), 2)//" W/m2 of latent heat from perennial ice"
+    text = text//": the last "//to_text(orbits*model%schedule%record_orbits)//" plain orbits average " &
+           //fixed(self%mean(temperature, orbits), 1)//" K and an imbalance of "//fixed(self%mean(imbalance, orbits), 2) &
+           //" W/m2, apart from "//fixed(self%mean(ice_heat, orbits), 2)//" W/m2 of latent heat from perennial ice"
   end function as_report
 
   subroutine save(self, set)

@@ -1,5 +1,5 @@
 !> A run's calendar, and the monthly and annual means that it writes. A month is a twelfth of an orbit, counted from
-!> the start of the run.
+!> the start of the run. Where an annual record spans several short orbits, it is a single month.
 module ec_history
   use ec_kinds, only: dp, i8
   use ec_budgets, only: report_budgets, stock_size
@@ -9,11 +9,10 @@ module ec_history
   use ec_coupled_model, only: coupled_model
   use ec_model_fields, only: export_means
   use ec_netcdf_file, only: global
-  use ec_output_files, only: lay_out_monthly, lay_out_annual, zonal
+  use ec_output_files, only: lay_out_monthly, lay_out_annual, set_calendar, zonal
   use ec_output_list, only: output_list, variable_table
   use ec_parameter, only: governs_session
   use ec_record_file, only: record_file
-  use ec_schedule, only: months_per_orbit
   use ec_text, only: to_text
   implicit none (type, external)
   private
@@ -22,6 +21,7 @@ module ec_history
   type, public :: history_type
     integer(i8) :: first_step = 0  !< the model's count of steps when the run began
     integer :: months = 0          !< completed
+    integer, private :: per_record  !< months
     real(dp), private :: steps_per_month
     real(dp), allocatable, private :: year_maps(:, :)         !< zonal sums over this orbit's completed months
     real(dp), allocatable, private :: year_profiles(:, :, :)  !< likewise
@@ -31,6 +31,7 @@ module ec_history
     type(record_file), allocatable, private :: ocean           !< if it has a grid of its own
   contains
     procedure :: initialize, restore, save, month_is_over, close_month, begin_orbit, write_open_records, trim_months, last_orbit
+    procedure :: records
     procedure, private :: end_of, write_month, write_year
   end type history_type
 
@@ -54,18 +55,29 @@ contains
     integer(i8), intent(in) :: first_step  !< the model's count of steps when the run began
 
     self%first_step = first_step
-    self%steps_per_month = model%planet%orbit%year/(months_per_orbit*model%schedule%time_step)
+    self%per_record = model%schedule%months
+    self%steps_per_month = model%schedule%record_length/(self%per_record*model%schedule%time_step)
     allocate (self%year_maps(model%air_grid%latitudes, model%means%outputs%maps%count), source=0.0_dp)
     allocate (self%year_profiles(model%air_grid%latitudes, model%levels%count, model%means%outputs%profiles%count), source=0.0_dp)
-    allocate (self%recent(model%means%outputs%maps%count, months_per_orbit), source=0.0_dp)
+    allocate (self%recent(model%means%outputs%maps%count, self%per_record), source=0.0_dp)
     self%year_stock = model%stock()
     call lay_out_monthly(model, folder//"/monthly.nc", self%monthly)
     call self%monthly%annotate(global, "first_season", to_text(model%season_at(real(first_step, dp))))
+    call set_calendar(model, first_step, self%monthly)
     call lay_out_annual(model, folder//"/annual.nc", self%annual)
+    call set_calendar(model, first_step, self%annual)
     if (.not. model%boundary%exists) return
     call model%boundary%sea%ocean%lay_out_file(model%world_type, folder//"/ocean.nc", &
                                                model%config%as_namelist(without=governs_session), self%ocean)
+    if (allocated(self%ocean)) call set_calendar(model, first_step, self%ocean)
   end subroutine initialize
+
+  !> The completed annual records.
+  pure integer function records(self)
+    class(history_type), intent(in) :: self
+
+    records = self%months/self%per_record
+  end function records
 
   !> The step of the run with which a month ends.
   pure integer(i8) function end_of(self, month)
@@ -88,10 +100,10 @@ contains
     type(error_type), intent(inout) :: error
 
     call self%write_month(model, error)
-    if (modulo(self%months + 1, months_per_orbit) == 0) call self%write_year(model, error)
+    if (modulo(self%months + 1, self%per_record) == 0) call self%write_year(model, error)
     self%months = self%months + 1
     self%recent = eoshift(self%recent, 1, global_mean(model, model%means%zonal_maps()), dim=2)
-    if (modulo(self%months, months_per_orbit) == 0) then
+    if (modulo(self%months, self%per_record) == 0) then
       self%year_maps = 0
       self%year_profiles = 0
       if (allocated(self%ocean)) call model%boundary%sea%ocean%clear_orbit()
@@ -119,10 +131,10 @@ contains
 
     begun = self%months + merge(1, 0, model%means%steps > 0)
     if (begun > self%months) call self%write_month(model, error)
-    if (begun > self%months .or. modulo(self%months, months_per_orbit) > 0) call self%write_year(model, error)
+    if (begun > self%months .or. modulo(self%months, self%per_record) > 0) call self%write_year(model, error)
     call self%monthly%keep(1, begun, error)
-    call self%annual%keep(1, (begun + months_per_orbit - 1)/months_per_orbit, error)
-    if (allocated(self%ocean)) call self%ocean%keep(1, (begun + months_per_orbit - 1)/months_per_orbit, error)
+    call self%annual%keep(1, (begun + self%per_record - 1)/self%per_record, error)
+    if (allocated(self%ocean)) call self%ocean%keep(1, (begun + self%per_record - 1)/self%per_record, error)
     call self%trim_months(model, begun, error)
   end subroutine write_open_records
 
@@ -134,10 +146,10 @@ contains
     type(error_type), intent(inout) :: error
     integer :: years
 
-    years = model%config%whole("output.monthly_years")
+    years = ceiling(model%config%number("output.monthly_years")/model%schedule%record_orbits)
     if (years == 0) return
-    call self%monthly%keep(last - years*months_per_orbit + 1, huge(last), error)
-    if (allocated(self%ocean)) call self%ocean%keep(last/months_per_orbit - years + 1, huge(last), error)
+    call self%monthly%keep(last - years*self%per_record + 1, huge(last), error)
+    if (allocated(self%ocean)) call self%ocean%keep(last/self%per_record - years + 1, huge(last), error)
   end subroutine trim_months
 
   subroutine write_month(self, model, error)
@@ -160,9 +172,9 @@ contains
     real(dp) :: steps
     integer :: years, i
 
-    years = self%months/months_per_orbit
-    steps = real(model%steps - self%first_step - self%end_of(years*months_per_orbit), dp)
-    call put_time(self%end_of(years*months_per_orbit), model%steps - self%first_step, model%schedule%time_step, record)
+    years = self%months/self%per_record
+    steps = real(model%steps - self%first_step - self%end_of(years*self%per_record), dp)
+    call put_time(self%end_of(years*self%per_record), model%steps - self%first_step, model%schedule%time_step, record)
     sums = self%year_maps + model%means%zonal_maps()
     means = global_means_from(model, global_mean(model, sums), steps)
     profiles = (self%year_profiles + model%means%zonal_profiles())/steps
@@ -186,7 +198,7 @@ contains
     call self%annual%write_record(years + 1, record, error)
     if (.not. allocated(self%ocean)) return
     record = field_set()
-    call put_time(self%end_of(years*months_per_orbit), model%steps - self%first_step, model%schedule%time_step, record)
+    call put_time(self%end_of(years*self%per_record), model%steps - self%first_step, model%schedule%time_step, record)
     call model%boundary%sea%ocean%export_orbit(record)
     call self%ocean%write_record(years + 1, record, error)
   end subroutine write_year
@@ -235,11 +247,11 @@ contains
     real(dp), allocatable :: sums(:)
     real(dp) :: steps, oldest_steps, displaced
 
-    oldest_steps = real(self%end_of(self%months - months_per_orbit + 1) - self%end_of(self%months - months_per_orbit), dp)
+    oldest_steps = real(self%end_of(self%months - self%per_record + 1) - self%end_of(self%months - self%per_record), dp)
     displaced = min(model%means%steps, oldest_steps)
     sums = sum(self%recent, dim=2) + global_mean(model, model%means%zonal_maps()) &
            - self%recent(:, 1)*displaced/max(oldest_steps, 1.0_dp)
-    steps = real(self%end_of(self%months) - self%end_of(self%months - months_per_orbit), dp) + model%means%steps - displaced
+    steps = real(self%end_of(self%months) - self%end_of(self%months - self%per_record), dp) + model%means%steps - displaced
     means = global_means_from(model, sums, max(steps, 1.0_dp))
   end function last_orbit
 
@@ -288,8 +300,8 @@ contains
     if (error%failed()) return
     self%months = nint(months)
     call self%monthly%reopen(self%months, error)
-    call self%annual%reopen(self%months/months_per_orbit, error)
-    if (allocated(self%ocean)) call self%ocean%reopen(self%months/months_per_orbit, error)
+    call self%annual%reopen(self%months/self%per_record, error)
+    if (allocated(self%ocean)) call self%ocean%reopen(self%months/self%per_record, error)
     if (allocated(self%monthly%lacking)) lacking = lacking//self%monthly%lacking
     if (allocated(self%annual%lacking)) lacking = lacking//self%annual%lacking
     if (lacking /= "") call model%warnings%add("the run's files keep the variables that they began with; branch to get"//lacking)

@@ -1,5 +1,6 @@
 !> The stopping rules of frozen planets. At the end of each orbit it judges whether CO2 frost outlasts the summers and
 !> accumulates, and whether that collapse or a deglaciation is settled. See docs/collapse.md.
+!> Where an annual record spans several short orbits, it takes the place of the orbit.
 module ec_outcome
   use ec_kinds, only: wp, dp
   use ec_constants, only: co2_sublimation_heat, melting_point, pascals_per_bar
@@ -11,7 +12,6 @@ module ec_outcome
   use ec_key_registry, only: key_registry
   use ec_parameter, only: governs_session
   use ec_saturation, only: co2_frost_point
-  use ec_schedule, only: months_per_orbit
   use ec_summary, only: climate_summary, json_number
   use ec_text, only: newline, to_text, fixed
   implicit none (type, external)
@@ -49,9 +49,8 @@ contains
     type(key_registry), intent(inout) :: keys
 
     call keys%only_if("surface.land=ice")
-    call keys%switch("run.until_settled", .false., "stop a frozen world once its regime is settled; after 100 orbits unless " &
-                     //"years or days says otherwise", &
-                     governs_session)
+    call keys%switch("run.until_settled", .false., "stop a frozen world once its regime is settled; after 100 annual records " &
+                     //"unless years or days says otherwise", governs_session)
     call keys%end_if()
     call keys%only_if("surface.land/=ice ocean.kind/=none run.physics/=held_suarez")
     call keys%switch("run.until_frozen", .false., "stop too after the first orbit in which the sea is frozen over", &
@@ -78,7 +77,7 @@ contains
     if (.not. allocated(self%yearly)) return
     associate (sums => model%means%maps(:, model%means%outputs%maps%slot_of("ts"), :))
       self%warmest = max(self%warmest, maxval(sums)/model%means%steps)
-      self%yearly = self%yearly + sums/(months_per_orbit*model%means%steps)
+      self%yearly = self%yearly + sums/(model%schedule%months*model%means%steps)
     end associate
   end subroutine note_month
 
@@ -89,7 +88,7 @@ contains
 
     if (.not. self%condensing) return
     frost = model%boundary%surface%frost_map()
-    associate (lasting => model%boundary%surface%frost_age >= perennial_age*model%planet%orbit%year)
+    associate (lasting => model%boundary%surface%frost_age >= perennial_age*model%schedule%record_length)
       self%perennial = model%grid%mean(merge(frost, 0.0_dp, lasting))
       self%accumulation = model%grid%mean(merge(frost - self%frost, 0.0_dp, lasting))
     end associate
@@ -122,8 +121,9 @@ contains
                      huge(margin), self%condensing)
       if (margin < near_frost) least_orbits = polar_orbits
       if (gain > 0) margin = melting_point - afternoon - self%warmest
+      if (gain > 0 .and. model%schedule%months == 1) margin = 0  ! the record hides the summers
     end select
-    self%settled = self%may_stop .and. nint(climate%years) >= least_orbits &
+    self%settled = self%may_stop .and. nint(climate%years/climate%orbits) >= least_orbits &
                    .and. (abs(gain) < steady_gain .or. response*abs(gain) < margin)
     self%yearly = 0
     self%warmest = 0
@@ -136,7 +136,7 @@ contains
     type(climate_summary), intent(inout) :: climate
 
     climate%collapsed = self%perennial > 0 .and. self%accumulation > -slowest_loss*self%perennial
-    climate%frost_heat = co2_sublimation_heat*max(0.0_dp, self%accumulation)/model%planet%orbit%year
+    climate%frost_heat = co2_sublimation_heat*max(0.0_dp, self%accumulation)/model%schedule%record_length
   end subroutine complete
 
   !> For the line of progress.
@@ -162,7 +162,7 @@ contains
     if (.not. self%condensing) return
     text = text//json_number("co2_bar", partial_pressure(model))//next &
            //json_number("perennial_frost_kg_m2", self%perennial)//next &
-           //json_number("frost_accumulation_kg_m2", self%accumulation)//next
+           //json_number("frost_accumulation_kg_m2", self%accumulation/model%schedule%record_orbits)//next
   end function as_json
 
   !> Lines for the report, each after a line break.
@@ -170,15 +170,18 @@ contains
     class(outcome_type), intent(in) :: self
     type(coupled_model), intent(in) :: model
     real(dp), intent(in) :: years  !< run so far
-    character(len=:), allocatable :: text
+    character(len=:), allocatable :: text, span
 
     text = ""
     if (self%condensing) then
       text = newline//"The air has "//to_text(partial_pressure(model), 4)//" bar of CO2. "
-      if (years < perennial_age) then
-        text = text//"Seasonal frost and a collapse cannot be told apart in under an orbit"
+      span = "orbit"
+      if (model%schedule%record_orbits > 1) span = "record of "//to_text(model%schedule%record_orbits)//" orbits"
+      if (years < perennial_age*model%schedule%record_orbits) then
+        text = text//"Seasonal frost and a collapse cannot be told apart in under "//trim(merge("an", "a ", span == "orbit")) &
+               //" "//span
       else if (self%perennial > 0) then
-        text = text//"Perennial frost gained "//fixed(self%accumulation, 1)//" kg/m2 of the planet in the last whole orbit"
+        text = text//"Perennial frost gained "//fixed(self%accumulation, 1)//" kg/m2 of the planet in the last whole "//span
       else
         text = text//"No frost has outlasted a summer"
       end if

@@ -2,7 +2,7 @@
 !> Both front ends drive this, so they give the same results.
 module ec_run
   use ec_kinds, only: dp, i8
-  use ec_config, only: config_type
+  use ec_config, only: config_type, short_orbit_days
   use ec_constants, only: seconds_per_day, seconds_per_hour
   use ec_equilibrium, only: equilibrium_search
   use ec_errors, only: error_type, bad_input
@@ -10,14 +10,13 @@ module ec_run
   use ec_file_system, only: exists, write_text_file
   use ec_coupled_model, only: coupled_model
   use ec_earlier_run, only: earlier_run
-  use ec_geography_setup, only: is_frozen_world
+  use ec_frequent_output, only: frequent_output
   use ec_key_registry, only: key_registry
   use ec_parameter, only: governs_start, governs_session
   use ec_model_restart, only: start_model, resume_model, checkpoint_model
   use ec_history, only: history_type, first_step_in
   use ec_outcome, only: outcome_type
   use ec_run_folder, only: run_folder
-  use ec_schedule, only: months_per_orbit
   use ec_summary, only: climate_summary, summarise, json_number
   use ec_text, only: string_list, newline, to_text
   use ec_timers, only: wall_seconds, timer_count, timer_names, output_timer
@@ -30,6 +29,7 @@ module ec_run
     type(string_list) :: notes  !< for the log; `model%warnings` are shown even in a quiet run
     type(run_folder) :: folder
     type(history_type), private :: history
+    type(frequent_output), private :: frequent
     type(equilibrium_search), private :: search
     type(outcome_type), private :: outcome
     integer(i8), private :: length = 0      !< [steps]
@@ -54,6 +54,9 @@ contains
     call keys%path("run.restart_from", "a run's folder or restart.nc to branch from", governs_start)
     call keys%whole("output.monthly_years", "0", "0 1000000", "keep the last N orbits of monthly fields; 0 keeps all", &
                     governs=governs_session)
+    call keys%whole("output.orbits_per_record", "0", "1 10000", "whole orbits in an annual mean; 0 is one, or in a run that " &
+                    //"stops by itself, an Earth year of those under 100 days", governs=governs_start, former="1")
+    call keys%automatic()
     call keys%number("output.checkpoint_minutes", "2", "0.001 5", "min", "wall time between checkpoints", &
                      governs=governs_session)
   end subroutine declare_run
@@ -69,6 +72,7 @@ contains
     call self%folder%inspect(config%text("run.output_dir"), resume, overwrite, error, resumes_from="restart.nc")
     if (.not. error%failed()) call set_up_model(self, config, tables_path, resume, error)
     if (.not. error%failed()) call set_length(self, error)
+    if (.not. error%failed()) call review_records(self)
     if (.not. error%failed()) then
       call self%folder%take_over(overwrite, self%model%config%as_namelist()//"! "//self%model%describe()//newline, error)
     end if
@@ -98,6 +102,8 @@ contains
       if (error%failed()) return
       call self%history%initialize(self%model, self%folder%path, first_step_in(earlier%fields, error))
       call self%history%restore(self%model, earlier%fields, error)
+      call self%frequent%initialize(self%model, self%folder%path, self%history%first_step, error)
+      call self%frequent%restore(earlier%fields, error)
       call self%search%initialize(self%model)
       call self%search%restore(earlier%fields, error)
       call self%search%pace_ocean(self%model)
@@ -109,6 +115,7 @@ contains
       call start_model(self%model, config, tables_path, error)
       if (error%failed()) return
       call self%history%initialize(self%model, self%folder%path, self%model%steps)
+      call self%frequent%initialize(self%model, self%folder%path, self%model%steps, error)
       call self%search%initialize(self%model)
       call self%search%begin(self%model)
       call self%outcome%initialize(self%model)
@@ -133,6 +140,32 @@ contains
                      //"the length is the total for the folder")
   end subroutine set_length
 
+  !> Says what orbits that are very short or very long mean for the run.
+  subroutine review_records(self)
+    type(run_type), intent(inout) :: self
+    real(dp), parameter :: many_orbits = 20, long_days = 3650  !< 20 orbits write 400 MB at T21
+    real(dp) :: days  !< in a record
+
+    days = self%model%schedule%record_length/seconds_per_day
+    associate (orbits => self%model%schedule%record_orbits, warnings => self%model%warnings)
+      if (orbits > 1) call self%notes%add("Means and tests span "//to_text(orbits)//" orbits, or "//to_text(days, 5)//" days")
+      if (days < short_orbit_days .and. (self%search%wanted .or. self%outcome%may_stop)) then
+        call warnings%add("the run judges its climate by means of "//to_text(days, 3)//" days, which are mostly weather; " &
+                          //"start it without run.years, equilibrium.plain_years and output.orbits_per_record")
+      else if (days < short_orbit_days .and. days_of(self, self%length) > many_orbits*days .and. orbits == 1 &
+               .and. self%model%config%is_default("output.monthly_years")) then
+        call warnings%add("monthly.nc will have twelve records for each of "//to_text(nint(days_of(self, self%length)/days)) &
+                          //" short orbits; set output.orbits_per_record or output.monthly_years for a smaller file")
+      else if (orbits > 1 .and. self%search%wanted .and. days_of(self, self%length + 1) < self%search%window*days) then
+        call warnings%add("the run's limit is too short for the test of equilibrium, which needs " &
+                          //to_text(self%search%window*orbits)//" orbits; give it a longer one, or none")
+      else if (days > long_days .and. self%search%wanted) then
+        call warnings%add("the test of equilibrium needs "//to_text(self%model%config%whole("equilibrium.plain_years")) &
+                          //" whole orbits of "//to_text(days, 5)//" days; equilibrium.plain_years can be as low as 3")
+      end if
+    end associate
+  end subroutine review_records
+
   !> Steps for about so much wall time, so that the caller can show progress and notice signals.
   subroutine advance(self, wall_time, error)
     class(run_type), intent(inout) :: self
@@ -144,6 +177,7 @@ contains
     do while (.not. (self%is_over() .or. error%failed()))
       call self%model%step(error)
       if (error%failed()) return
+      call self%frequent%note_step(self%model, error)
       if (self%history%month_is_over(self%model)) call end_month(self, error)
       if (wall_seconds() - self%checkpointed > 60*self%model%config%number("output.checkpoint_minutes")) then
         call self%checkpoint(error)
@@ -151,7 +185,7 @@ contains
       if (wall_seconds() > deadline) exit
     end do
     if (.not. self%is_over() .or. has_its_answer(self)) return
-    if (self%history%months < months_per_orbit) return
+    if (days_of(self, self%steps_taken() + 1)*seconds_per_day < self%model%planet%orbit%year) return
     if (self%search%wanted) then
       call self%model%warnings%add("the run ended before an equilibrium; continue with --resume and a larger run.years")
     else if (self%outcome%may_stop) then
@@ -165,8 +199,9 @@ contains
 
     call self%model%clock%switch_to(output_timer)
     call self%outcome%note_month(self%model)
+    call self%frequent%carry(self%model)
     call self%history%close_month(self%model, error)
-    if (modulo(self%history%months, months_per_orbit) == 0) call end_orbit(self, error)
+    if (modulo(self%history%months, self%model%schedule%months) == 0) call end_orbit(self, error)
     call self%model%clock%pause()
   end subroutine end_month
 
@@ -196,6 +231,7 @@ contains
 
     call self%checkpoint(error)
     if (.not. error%failed()) call self%history%write_open_records(self%model, error)
+    if (.not. error%failed()) call self%frequent%finish(error)
     if (.not. error%failed()) call write_text_file(self%folder%file("timing.json"), timing(self), error)
     climate = self%summary()
     if (error%failed()) then
@@ -217,6 +253,7 @@ contains
 
     if (error%failed()) return
     call self%history%save(self%model%means%outputs, set)
+    call self%frequent%save(set)
     call self%search%save(set)
     call self%outcome%save(set)
     call checkpoint_model(self%model, self%folder%file("restart.nc"), set, error)
@@ -270,12 +307,12 @@ contains
   !> Up to the run's limit, or to the equilibrium that it expects before that.
   pure real(dp) function steps_left(self)
     type(run_type), intent(in) :: self
-    real(dp) :: orbits  !< at the expected end
+    real(dp) :: records  !< at the expected end
 
     steps_left = merge(0.0_dp, real(self%length - self%steps_taken(), dp), self%is_over())
     if (.not. self%search%wanted) return
-    orbits = self%history%months/months_per_orbit + self%search%orbits_left(self%model)
-    associate (last_step => orbits*self%model%planet%orbit%year/self%model%schedule%time_step)
+    records = self%history%records() + self%search%orbits_left(self%model)
+    associate (last_step => records*self%model%schedule%record_length/self%model%schedule%time_step)
       steps_left = min(steps_left, max(0.0_dp, last_step - self%steps_taken()))
     end associate
   end function steps_left
@@ -283,11 +320,8 @@ contains
   function summary(self) result(climate)
     class(run_type), intent(in) :: self
     type(climate_summary) :: climate
-    real(dp) :: days
 
-    days = days_of(self, self%steps_taken())
-    climate = summarise(days*seconds_per_day/self%model%planet%orbit%year, days, self%model%means%outputs, &
-                        self%history%last_orbit(self%model), is_frozen_world(self%model%config))
+    climate = summarise(self%model, days_of(self, self%steps_taken()), self%history%last_orbit(self%model))
     call self%outcome%complete(self%model, climate)
   end function summary
 
@@ -310,7 +344,7 @@ contains
     climate = self%summary()
     left = nint((wall_seconds() - self%started)*steps_left(self)/real(max(1_i8, self%steps_taken() - self%resumed_at), dp), i8)
     write (clock, "(i0, ':', i2.2, ':', i2.2)") left/3600, modulo(left/60, 60_i8), modulo(left, 60_i8)
-    line = climate%as_line()//self%search%as_line()//self%outcome%as_line(self%model)//"  "
+    line = climate%as_line()//self%search%as_line(self%model)//self%outcome%as_line(self%model)//"  "
     if (self%search%wanted) line = line//"about "
     line = line//trim(clock)//" left"
     if (self%outcome%may_stop .and. .not. self%search%wanted) line = line//" at most"
@@ -332,7 +366,7 @@ contains
     type(climate_summary) :: climate
 
     climate = self%summary()
-    text = climate%as_report(self%search%as_report())//self%outcome%as_report(self%model, climate%years) &
+    text = climate%as_report(self%search%as_report(self%model))//self%outcome%as_report(self%model, climate%years) &
            //newline//"Results are in "//self%folder%path
     if (.not. self%is_over()) text = text//newline//"Stopped early; continue with --resume"
   end function report

@@ -7,7 +7,7 @@ module ec_run_folder
 
   character(len=*), parameter :: results(*) = [character(len=18) :: "restart.nc", "monthly.nc", "annual.nc", "column.nc", &
                                                "summary.json", "timing.json", "overview.png", "diagnostics.png", &
-                                               "pressure_levels.nc", "ocean.nc", "ocean.png"]
+                                               "pressure_levels.nc", "ocean.nc", "ocean.png", "frequent.nc", "score.png"]
 
   type, public :: run_folder
     character(len=:), allocatable :: path

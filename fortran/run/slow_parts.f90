@@ -58,7 +58,7 @@ contains
     class(slow_parts), intent(in) :: self
     type(coupled_model), intent(in) :: model
 
-    perennial_ice_heat = fusion_heat/model%planet%orbit%year &
+    perennial_ice_heat = fusion_heat/model%schedule%record_length &
                          *(max(0.0_dp, model%grid%mean(model%boundary%sea%share*perennial_growth(self, model))) &
                            + land_ice(model) - self%land_ice)
   end function perennial_ice_heat
@@ -69,7 +69,7 @@ contains
     type(coupled_model), intent(in) :: model
 
     associate (sea => model%boundary%sea)
-      thin_ice_heat = fusion_heat/model%planet%orbit%year &
+      thin_ice_heat = fusion_heat/model%schedule%record_length &
                       *model%grid%mean(sea%share*(sea%ice%water() - self%sea_ice - perennial_growth(self, model)))
     end associate
   end function thin_ice_heat
@@ -89,7 +89,8 @@ contains
       call sea%ocean%shift(sea%sea_state, open_sea, warming, self%lower_temperature)
       ! Ice that drifts also grows by piling up, and would carry what a shift made into warm water.
       if (.not. allocated(sea%drift)) then
-        sea%ice%cells%ice = sea%ice%cells%ice + ice_shift(sea%ice%cells%ice, perennial_growth(self, model), model%planet%orbit%year)
+        sea%ice%cells%ice = sea%ice%cells%ice &
+                            + ice_shift(sea%ice%cells%ice, perennial_growth(self, model), model%schedule%record_length)
       end if
     end associate
     call model%boundary%follow_sea()

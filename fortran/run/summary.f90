@@ -3,8 +3,9 @@ module ec_summary
   use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
   use ec_kinds, only: dp
   use ec_budgets, only: toa_imbalance
-  use ec_constants, only: melting_point, seconds_per_day, percent
-  use ec_output_list, only: output_list
+  use ec_constants, only: melting_point, seconds_per_day, percent, degree
+  use ec_coupled_model, only: coupled_model
+  use ec_geography_setup, only: is_frozen_world
   use ec_text, only: newline, to_text, fixed
   implicit none (type, external)
   private
@@ -12,6 +13,9 @@ module ec_summary
 
   !> The sea's ice cover at the borders of the regimes. Half the globe lies poleward of 30 degrees.
   real(dp), parameter :: ice_free_below = 0.01_dp, water_belt_above = 0.5_dp, snowball_above = 0.99_dp
+  real(dp), parameter :: mild = melting_point + 10  !< a warmer planet has a small polar sea, however icy that is [K]
+  real(dp), parameter :: snowy_above = 1            !< global mean on a planet without sea [kg m-2]
+  real(dp), parameter :: sunny_poles = 54*degree    !< beyond this tilt, they get more of a year's sunlight than the equator
 
   type, public :: climate_summary
     real(dp) :: years = 0, days = 0  !< the length of the run so far
@@ -21,6 +25,10 @@ module ec_summary
     real(dp) :: outside_heat = 0                              !< that the parts declare, such as a q-flux [W m-2]
     real(dp) :: albedo = 0, ice_fraction = 0                  !< [1]
     real(dp) :: precipitation = 0                             !< [mm day-1]
+    real(dp) :: snow = 0                                      !< on land [kg m-2]
+    integer :: orbits = 1              !< that the means span
+    logical :: has_sea = .true.
+    character(len=16) :: last_water = "water_belt"  !< the regime of a mostly frozen sea, by where it stays open
     logical :: frozen_world = .false.  !< the ice fraction is then that of the whole surface
     logical :: collapsed = .false.     !< CO2 frost outlasts the summers, and does not shrink
     real(dp) :: frost_heat = 0         !< the latent heat of its growth [W m-2]
@@ -30,24 +38,28 @@ module ec_summary
 
 contains
 
-  pure function summarise(years, days, outputs, means, frozen_world) result(summary)
-    real(dp), intent(in) :: years, days
-    type(output_list), intent(in) :: outputs
+  pure function summarise(model, days, means) result(summary)
+    type(coupled_model), intent(in) :: model
+    real(dp), intent(in) :: days      !< run so far
     real(dp), intent(in) :: means(:)  !< global, of the maps
-    logical, intent(in) :: frozen_world
     type(climate_summary) :: summary
 
-    summary%years = years
+    summary%years = days*seconds_per_day/model%planet%orbit%year
     summary%days = days
-    summary%known = days > 0 .and. outputs%maps%slot_of("ts") > 0 .and. all(ieee_is_finite(means))
+    summary%orbits = model%schedule%record_orbits
+    summary%known = days > 0 .and. model%means%outputs%maps%slot_of("ts") > 0 .and. all(ieee_is_finite(means))
     if (.not. summary%known) return
+    summary%frozen_world = is_frozen_world(model%config)
+    summary%has_sea = any(model%map%land < 1)
+    if (abs(sin(model%planet%orbit%obliquity)) > sin(sunny_poles)) summary%last_water = "open_poles"
+    if (model%config%switch("planet.synchronous")) summary%last_water = "eyeball"
+    summary%snow = mean("snw")
     summary%surface_temperature = mean("ts")
     summary%air_temperature = mean("tas")
-    summary%imbalance = toa_imbalance(outputs, means)
-    summary%outside_heat = outputs%outside_heat(means)
+    summary%imbalance = toa_imbalance(model%means%outputs, means)
+    summary%outside_heat = model%means%outputs%outside_heat(means)
     summary%albedo = mean("rsut")/mean("rsdt")
-    summary%ice_fraction = merge(1 - mean("open_water")/percent, mean("siconc")/percent, frozen_world)
-    summary%frozen_world = frozen_world
+    summary%ice_fraction = merge(1 - mean("open_water")/percent, mean("siconc")/percent, summary%frozen_world)
     summary%precipitation = mean("pr")*seconds_per_day
 
   contains
@@ -55,7 +67,7 @@ contains
     pure real(dp) function mean(name)
       character(len=*), intent(in) :: name
 
-      mean = means(outputs%maps%slot_of(name))
+      mean = means(model%means%outputs%maps%slot_of(name))
     end function mean
   end function summarise
 
@@ -65,8 +77,13 @@ contains
 
     regime = "ice_free"
     if (self%ice_fraction >= ice_free_below) regime = "partial_ice"
-    if (self%ice_fraction > water_belt_above) regime = "water_belt"
+    if (self%ice_fraction > water_belt_above) regime = trim(self%last_water)
     if (self%is_frozen_over()) regime = "snowball"
+    if (self%ice_fraction > water_belt_above .and. self%surface_temperature > mild) regime = "partial_ice"
+    if (.not. (self%has_sea .or. self%frozen_world)) then
+      regime = trim(merge("partial_ice", "ice_free   ", self%snow > snowy_above))
+      if (self%surface_temperature < melting_point) regime = "frozen_land"
+    end if
     if (self%collapsed) regime = "co2_collapse"
     if (self%frozen_world .and. .not. self%is_frozen_over()) regime = "deglaciated"
   end function regime
@@ -142,11 +159,14 @@ contains
   pure function as_report(self, verdict) result(text)
     class(climate_summary), intent(in) :: self
     character(len=*), intent(in) :: verdict  !< of the test for equilibrium, or empty
-    character(len=:), allocatable :: text
+    character(len=:), allocatable :: text, span
 
     text = "After "//to_text(self%years, 4)//" orbits ("//to_text(self%days, 6)//" days)"
     if (.not. self%known) return
-    text = text//", "//trim(merge("over the last orbit:", "over the whole run: ", self%years >= 1))//newline &
+    span = "last orbit"
+    if (self%orbits > 1) span = "last "//to_text(self%orbits)//" orbits"
+    if (self%years < self%orbits) span = "whole run"
+    text = text//", over the "//span//":"//newline &
            //"  surface temperature  "//fixed(self%surface_temperature, 1)//" K (" &
            //fixed(self%surface_temperature - melting_point, 1)//" C)"//newline &
            //"  planetary albedo     "//fixed(self%albedo, 3)//newline &
@@ -157,7 +177,7 @@ contains
     if (self%outside_heat /= 0) text = text//", and "//fixed(self%outside_heat, 2)//" W/m2 of prescribed heat"
     if (verdict /= "") then
       text = text//newline//verdict
-    else if (self%years < 1 .or. abs(self%imbalance + self%outside_heat) > 1) then
+    else if (self%years < self%orbits .or. abs(self%imbalance + self%outside_heat) > 1) then
       text = text//": not yet an equilibrium"
     end if
   end function as_report

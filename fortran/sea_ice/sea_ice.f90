@@ -8,14 +8,14 @@ module ec_sea_ice
   use ec_field_set, only: field_set
   implicit none (type, external)
   private
-  public :: new_sea_ice
+  public :: new_sea_ice, remade
 
   real(dp), parameter, public :: ice_density = 917      !< [kg m-3]
   real(dp), parameter, public :: ice_conductivity = 2.17_dp  !< [W m-1 K-1]
   real(dp), parameter :: ice_heat_capacity = 2067       !< [J kg-1 K-1]
   real(dp), parameter, public :: snow_density = 300     !< [kg m-3]
   real(dp), parameter :: snow_conductivity = 0.31_dp    !< [W m-1 K-1]
-  real(dp), parameter :: new_thickness = 0.3_dp         !< of ice that forms in open water [m]
+  real(dp), parameter, public :: new_thickness = 0.3_dp  !< of ice that forms in open water [m]
   real(dp), parameter :: least_thickness = 0.1_dp       !< thinner ice loses area instead [m]
   real(dp), parameter, public :: seasonal_depth = 3     !< only ice above this depth stores sensible heat [m]
   real(dp), parameter :: least_mass = 1.0e-6_dp         !< a remnant below this melts on the ocean's heat [kg m-2]
@@ -52,6 +52,19 @@ contains
                            *(1 - interior_depth(sea_ice%cells)/thickness)
     end where
   end function new_sea_ice
+
+  !> A cell with other ice, of the same interior temperature.
+  elemental function remade(cell, fraction, depth, snow) result(new)
+    type(ice_cell), intent(in) :: cell
+    real(dp), intent(in) :: fraction, depth  !< [1], [m]
+    real(dp), intent(in) :: snow             !< on the ice [kg m-2]
+    type(ice_cell) :: new
+
+    new = ice_cell()
+    if (ice_density*depth*fraction < least_mass) return
+    new = ice_cell(fraction, ice_density*depth*fraction, snow*fraction)
+    if (cell%fraction > 0) new%heat = cell%heat*interior_capacity(new)/interior_capacity(cell)
+  end function remade
 
   pure subroutine step(self, sea, ocean_heat, melt_water)
     class(sea_ice_type), intent(inout) :: self

@@ -21,8 +21,11 @@ module ec_schedule
     real(dp) :: time_step = 0  !< [s]
     integer :: radiation_steps = 1, sea_steps = 1
     logical :: daily_mean = .false.  !< sunlight has no diurnal cycle
+    integer :: record_orbits = 1     !< that an annual mean spans, and that the spin-up takes for its year
+    real(dp) :: record_length = 0    !< their time [s]
+    integer :: months = months_per_orbit  !< in a record; one of several orbits has no seasons, and is not divided
   contains
-    procedure :: set_time_step, star_during
+    procedure :: set_time_step, set_record, star_during
   end type schedule_type
 
 contains
@@ -45,6 +48,16 @@ contains
     end if
     self%sea_steps = max(1, floor(sea_interval/self%time_step))
   end subroutine set_time_step
+
+  pure subroutine set_record(self, orbits, planet)
+    class(schedule_type), intent(inout) :: self
+    integer, intent(in) :: orbits
+    type(planet_type), intent(in) :: planet
+
+    self%record_orbits = orbits
+    self%record_length = orbits*planet%orbit%year
+    self%months = merge(months_per_orbit, 1, orbits == 1)
+  end subroutine set_record
 
   !> The star over `steps` steps from `first`, and the hour angle that it sweeps. Its distance and declination are
   !> those of the whole radiation interval, so that the steps' sunlight adds up to the interval's exactly.

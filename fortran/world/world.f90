@@ -40,6 +40,7 @@ module ec_world
     type(time_means) :: means                     !< there once all parts are set up
     type(running_totals) :: totals
     logical :: under_resolved = .false.           !< the grid is too coarse for the planet's eddies
+    logical :: fluxes_are_stale = .false.         !< the state or the settings were changed since radiation was computed
     type(string_list) :: warnings
     type(string_list) :: notes                    !< how the input files were read, for the log
     type(stopwatch) :: clock
@@ -76,6 +77,6 @@ contains
   pure logical function radiation_is_due(self)
     class(world_type), intent(in) :: self
 
-    radiation_is_due = modulo(self%steps, int(self%schedule%radiation_steps, i8)) == 0
+    radiation_is_due = modulo(self%steps, int(self%schedule%radiation_steps, i8)) == 0 .or. self%fluxes_are_stale
   end function radiation_is_due
 end module ec_world

@@ -175,6 +175,8 @@ def _as_text(name: str, value: Any) -> str:
     if isinstance(value, str | os.PathLike):
         return quoted(os.fspath(value))
     array = np.asarray(value)
+    if array.dtype.kind == "U" and array.ndim == 1:
+        return ", ".join(map(quoted, array.tolist()))
     if array.dtype.kind not in "biuf" or array.ndim > 1:
         raise ConfigError(f"{name} must be a number, a list of numbers, a bool or a string, not {value!r}")
     return ", ".join(repr(item) for item in array.reshape(-1).tolist())

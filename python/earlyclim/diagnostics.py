@@ -69,8 +69,8 @@ def heat_transport(mean: xr.Dataset) -> xr.Dataset:
 
 def ocean_circulation(run: Run, orbits: int = 1) -> xr.Dataset:
     """The 3-D ocean over the last orbits: overturning and barotropic flow, surface current and heat transport."""
-    whole = run.ocean.isel(time=run.ocean["orbit"].values <= max(1, int(run.summary["years"] + 1e-3)))
-    mean = whole.isel(time=slice(-orbits, None)).mean("time", keep_attrs=True)
+    whole = run.ocean.isel(time=run.ocean["orbit"].values <= max(1, run.whole_records))
+    mean = whole.isel(time=slice(-orbits // run.orbits_per_record, None)).mean("time", keep_attrs=True)
     top = mean.isel(depth=0, drop=True)
     parts = {
         "overturning": (mean["msftmz"] / _SVERDRUP, "Sv", "northward flow above this depth"),

@@ -3,10 +3,12 @@
 import math
 import os
 import warnings
-from typing import NoReturn
+from collections.abc import Mapping
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ._fortran import api_model
 from .config import Config
@@ -17,6 +19,17 @@ from .packaged import tables_path
 SECONDS_PER_DAY = 86400.0
 _AXES = {"lon": "degrees_east", "lat": "degrees_north", "lev": "1"}
 _FIXED = {"areacella": "m2", "orog": "m", "sftlf": "%"}
+_IMPOSED = {
+    "imposed_heat": {"units": "W m-2", "long_name": "energy that set_state and update added"},
+    "imposed_water": {"units": "kg m-2 s-1", "long_name": "water that set_state and update added"},
+}
+
+
+class Added(NamedTuple):
+    """What a change added to the planet, as global means."""
+
+    energy: float  # [J m-2]
+    water: float  # [kg m-2]
 
 
 class Model:
@@ -75,6 +88,45 @@ class Model:
             raise ModelError("there are no means until advance has taken a step")
         return self._export(means=True)
 
+    @property
+    def budgets(self) -> xr.Dataset:
+        """The global budgets of `annual.nc` over the last call of `advance`, with the changes made just before it.
+
+        Those are `imposed_heat` and `imposed_water`, spread over that time. The residuals allow for them.
+        """
+        if not self._has_means:
+            raise ModelError("there are no budgets until advance has taken a step")
+        values = self._fetch(api_model.model_export_budgets(self._handle))
+        attributes = _attributes() | _IMPOSED
+        return xr.Dataset({name: ((), value, attributes[name]) for name, value in values.items()})
+
+    def set_state(self, name: str, field: ArrayLike) -> Added:
+        """Replace a prognostic field of `state`, in its units.
+
+        `field` is a number, an array of the same shape, or a DataArray on some of its axes. Values where the field has
+        no meaning, such as `tos` on land, are ignored. Of a change in `ta`, `ua` or `va`, the model takes the part that
+        its truncation resolves. After a ConfigError the model is as it was.
+        """
+        self._refuse_if_failed()
+        state = self.state
+        values = _on_grid_of(state[name], field) if name in state.data_vars else np.zeros(1)
+        *added, status, message = api_model.model_set_state(self._handle, str(name).encode(), values.reshape(-1))
+        check(status, message)
+        return Added(*added)
+
+    def update(self, settings: Mapping[str, Any]) -> Added:
+        """Change the sunlight, the orbit's shape and tilt, or the gases, as in `{"atmosphere.co2_bar": 0.01}`.
+
+        The model keeps its clock and its time step. After a ConfigError it is as it was.
+        """
+        self._refuse_if_failed()
+        config = self.config.replace(settings)
+        *added, status, message = api_model.model_update(self._handle, bytes(self.config), bytes(config))
+        check(status, message)
+        self.config = config
+        self._pass_on_warnings()
+        return Added(*added)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a restart, from which `run.restart_from` continues."""
         self._refuse_if_failed()
@@ -99,16 +151,19 @@ class Model:
         while warning := decode(api_model.model_warning(self._handle)):
             warnings.warn(warning, stacklevel=3)
 
-    def _export(self, means: bool) -> xr.Dataset:
+    def _fetch(self, count: int) -> dict[str, np.ndarray]:
+        """The fields that Fortran has set aside."""
         arrays = {}
-        for position in range(1, api_model.model_export(self._handle, means) + 1):
+        for position in range(1, count + 1):
             name, *extents = api_model.model_field_shape(self._handle, position)
             values = np.empty([extent for extent in reversed(extents) if extent > 0])
             api_model.model_field_values(self._handle, position, values.reshape(-1))
             arrays[decode(name)] = values
-        attributes = {name: {"units": units} for name, units in _FIXED.items()}
-        for name, declared in output_variables().items():
-            attributes[name] = {key: text for key, text in declared.items() if key != "kind" and text}
+        return arrays
+
+    def _export(self, means: bool) -> xr.Dataset:
+        arrays = self._fetch(api_model.model_export(self._handle, means))
+        attributes = _attributes()
         fields = {
             name: (("lev", "lat", "lon")[-values.ndim :], values, attributes[name])
             for name, values in arrays.items()
@@ -116,3 +171,28 @@ class Model:
         }
         axes = {name: (name, arrays[name], {"units": units}) for name, units in _AXES.items()}
         return xr.Dataset(fields, coords=axes, attrs={"days": self.days})
+
+
+def _attributes() -> dict[str, dict[str, str]]:
+    attributes = {name: {"units": units} for name, units in _FIXED.items()}
+    for name, declared in output_variables().items():
+        attributes[name] = {key: text for key, text in declared.items() if key != "kind" and text}
+    return attributes
+
+
+def _on_grid_of(present: xr.DataArray, field: ArrayLike) -> np.ndarray:
+    """A copy of a user's values with the shape of the present ones. Masked values become NaN."""
+    if isinstance(field, xr.DataArray):
+        for axis in field.dims:
+            if axis not in present.dims or field.sizes[axis] != present.sizes[axis]:
+                raise ConfigError(f"{present.name} has the axes {dict(present.sizes)}, not {dict(field.sizes)}")
+            if axis in field.coords and not np.allclose(field[axis].values, present[axis].values, atol=1e-4):
+                raise ConfigError(f"the {axis} of the new {present.name} is not the model's: interpolate it first")
+        field = field.variable.set_dims(present.sizes).values
+    try:
+        values = np.ma.filled(np.ma.asarray(field, dtype=float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise ConfigError(f"the new {present.name} must be numbers: {error}") from error
+    if values.shape not in ((), present.shape):
+        raise ConfigError(f"{present.name} has the shape {present.shape}, as {present.dims}, not {values.shape}")
+    return np.broadcast_to(values, present.shape).copy()

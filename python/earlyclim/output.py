@@ -1,6 +1,7 @@
 """What a run leaves in its folder."""
 
 import json
+import math
 import os
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from .errors import ConfigError, ModelError, decode
 from .paths import expand_home, netcdf_name
 
 OUTPUT_FORMAT = 1
+MONTHS = 12
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,35 @@ class Run:
 
     @cached_property
     def monthly(self) -> xr.Dataset:
-        """Means over twelfths of an orbit."""
+        """Means over twelfths of an orbit, or over each record of several short orbits."""
         return self._open("monthly.nc")
 
     @cached_property
     def annual(self) -> xr.Dataset:
-        """Global means, zonal means and budgets over each orbit."""
+        """Global means, zonal means and budgets over each orbit, or each record of several short ones."""
         return self._open("annual.nc")
+
+    @cached_property
+    def frequent(self) -> xr.Dataset:
+        """The variables of `output.frequent_variables`, every `output.frequent_hours`."""
+        if not self.config["output.frequent_variables"]:
+            raise ConfigError(f"{self.path} has no frequent output: its output.frequent_variables is empty")
+        return self._open("frequent.nc")
+
+    @property
+    def orbits_per_record(self) -> int:
+        """The whole orbits that a record of `annual` spans."""
+        return max(1, int(self.config.number("output.orbits_per_record")))
+
+    @property
+    def months_per_record(self) -> int:
+        """The records of `monthly` in one of `annual`."""
+        return MONTHS if self.orbits_per_record == 1 else 1
+
+    @property
+    def whole_records(self) -> int:
+        """How many records of `annual` are complete."""
+        return int((self.summary["years"] + 1e-3) / self.orbits_per_record)
 
     @cached_property
     def ocean(self) -> xr.Dataset:
@@ -56,15 +80,20 @@ class Run:
 
     def whole_orbits(self) -> xr.Dataset:
         """The annual records without a last part of an orbit, which would show its season."""
-        return self.annual.isel(time=self.annual["orbit"].values <= int(self.summary["years"] + 1e-3))
+        return self.annual.isel(time=self.annual["orbit"].values <= self.whole_records)
 
     def last_orbit(self, orbits: int = 1) -> xr.Dataset:
-        """The time mean of the monthly fields over the last orbit or orbits, or over all that there are if fewer."""
+        """The time mean of the monthly fields over the last orbit or orbits, or over all that there are if fewer.
+
+        A record of several short orbits counts whole.
+        """
         if orbits < 1:
             raise ConfigError(f"a mean needs one orbit or more, not {orbits}")
-        months = self.monthly.isel(time=slice(-12 * orbits - 1, None))
+        records = math.ceil(orbits / self.orbits_per_record)
+        months = self.monthly.isel(time=slice(-self.months_per_record * records - 1, None))
         start, end = elapsed_days(months).T
-        weights = end - start.clip(min=end[-1] - orbits * self.config.number("planet.year_days"))
+        days = records * self.orbits_per_record * self.config.number("planet.year_days")
+        weights = end - start.clip(min=end[-1] - days)
         fields = months[[name for name, field in months.items() if "lat" in field.dims and "time" in field.dims]]
         mean = fields.weighted(xr.DataArray(weights.clip(min=0), dims="time")).mean("time", keep_attrs=True)
         return mean.merge(months.drop_dims("time"))

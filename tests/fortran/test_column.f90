@@ -8,6 +8,7 @@ program test_column
   use ec_column_tasks, only: start_column
   use ec_catalogue, only: default_config
   use ec_config, only: config_type
+  use ec_config_file, only: read_config_file
   use ec_constants, only: seconds_per_day
   use ec_equilibria, only: find_equilibrium
   use ec_errors, only: error_type
@@ -39,7 +40,7 @@ contains
     type(string_list) :: warnings
 
     config = default_config()
-    call config%read_file(source_root//"/namelists/"//example//".nml", error)
+    call read_config_file(config, source_root//"/namelists/"//example//".nml", error)
     call config%set("grid.levels=40", "test", error)
     call start_column(config, tables, column, warnings, error)
     call find_equilibrium(column, 270.0_dp, error)

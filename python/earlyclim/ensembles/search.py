@@ -18,11 +18,11 @@ from ..errors import ConfigError, ModelError
 from . import thresholds
 from .members import Row, arguments_of, claim_folder, describe, member_config, run_member
 from .results import tabulate, write_results
-from .thresholds import REGIMES
+from .thresholds import OTHER_REGIMES, REGIMES
 
 STARTS = {"warm": {"initial.frozen": False}, "frozen": {"initial.frozen": True}}
 NO_START: dict[str, Any] = {"initial.frozen": False, "initial.temperature_k": 0, "run.seed": 1}  # for a branch
-COLD_SIDES = REGIMES[:-2]
+COLD_SIDES = (*REGIMES[:-2], *OTHER_REGIMES)
 CO2_KEY, CO2_STEPS = "atmosphere.co2_bar", (0.1, 0.4, 1.0, 2.0, 3.0)  # those of Turbet et al. (2017)
 FIGURES = 6  # that a tried value is rounded to
 WIDE_RANGE = 4  # a positive bracket that spans this factor is halved in its logarithm
@@ -193,7 +193,7 @@ def _criterion(ends: list[Row], temperature: float | None, regime: str | None) -
     """Whether a run lies on the cold side."""
     if temperature is not None:
         return lambda row: (row.get("plain_ts_k") or row["ts_k"]) < temperature
-    border = regime or min((row["regime"] for row in ends), key=REGIMES.index)
+    border = regime or min((row["regime"] for row in ends), key=thresholds.warmth)
     return lambda row: thresholds.is_as_cold_as(row["regime"], border)
 
 

@@ -11,6 +11,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 REGIMES = ("co2_collapse", "snowball", "water_belt", "partial_ice", "ice_free", "deglaciated")  # coldest first
+# The regimes of other kinds of planet, and those that they rank with.
+OTHER_REGIMES = {"frozen_land": "snowball", "eyeball": "water_belt", "open_poles": "water_belt"}
 
 Climate = dict[str, Any]  # what a run reports, with its "regime"
 
@@ -34,9 +36,14 @@ def bracket(count: int, first: int, is_cold: Callable[[int], bool], stride: int 
     return warm, cold
 
 
+def warmth(regime: str) -> int:
+    """A regime's rank, from the coldest."""
+    return REGIMES.index(OTHER_REGIMES.get(regime, regime))
+
+
 def is_as_cold_as(regime: str, border: str) -> bool:
     """Whether a regime is the border or a colder one."""
-    return REGIMES.index(regime) <= REGIMES.index(border)
+    return warmth(regime) <= warmth(border)
 
 
 def raise_co2(amounts: Sequence[float], climate_at: Callable[[float], Climate]) -> Climate:

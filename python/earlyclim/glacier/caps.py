@@ -67,7 +67,8 @@ def find_caps(run: Run) -> list[Cap]:
     if run.config["run.model"] == "column" or not run.summary.get("perennial_frost_kg_m2"):
         return []
     year = run.whole_orbits().isel(time=-1)
-    months = run.monthly.isel(time=(run.monthly["month"].values - 1) // 12 + 1 == year["orbit"].item())
+    in_year = (run.monthly["month"].values - 1) // run.months_per_record + 1 == year["orbit"].item()
+    months = run.monthly.isel(time=in_year)
     lasting = (months["co2ice"].min(["time", "lon"]) > 0).values & (months.sizes["time"] > 0)
     gain = year["co2ice_gain_zonal"].values.astype(float) * run.config.number("planet.year_days") * SECONDS_PER_DAY
     radius = run.config.number("planet.radius_km") * 1e3

@@ -136,7 +136,7 @@ def _why_none(run: Run) -> str:
         return "a column has no poles"
     if "co2_bar" not in run.summary:
         return "its CO2 does not condense; see atmosphere.co2_condensation"
-    if run.summary["years"] < 1:
+    if run.summary["years"] < run.orbits_per_record:
         return "under one orbit, they cannot be told from seasonal frost"
     if not run.summary["perennial_frost_kg_m2"]:
         return "no frost outlasted the summer"

@@ -3,6 +3,8 @@
     climate      the overview of a run; also `plots.overview`
     diagnostics  heat transport, overturning, cloud radiative effect and more, of one run or several
     ocean        the circulation of the 3-D ocean
+    locked       panels for a tidally locked planet
+    score        a run of today's Earth beside the observations
     column       the results of the radiative-convective column
     glacier      caps of CO2 ice
     ensembles    sweeps, threshold searches and hysteresis loops

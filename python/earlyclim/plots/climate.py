@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ..diagnostics import eddy_kinetic_energy, global_mean, ice_cover, overturning
 from ..model import SECONDS_PER_DAY
 from ..output import Run, elapsed_days
-from . import column
+from . import column, locked
 from .panels import MELTING_POINT, around_the_globe, frost_by_season, latitude_axis, map_axes, section
 
 WARM, COOL = "tab:red", "tab:blue"
@@ -27,8 +27,12 @@ def overview(run: Run) -> Figure:
     if "ts" in mean:
         upper, lower = figure.subplots(2, 3)
         _surface_map(upper[0], mean)
-        _zonal_means(upper[1], mean)
         _spin_up(upper[2], run)
+        if run.config["planet.synchronous"]:
+            _around_the_star(upper, lower, mean, run)
+            figure.suptitle(_title(run), parse_math=False)
+            return figure
+        _zonal_means(upper[1], mean)
         if "co2ice" in mean and run.monthly.sizes["time"] > 1 and mean["co2ice"].max() > 0:
             frost_by_season(lower[2], run)
         else:
@@ -43,6 +47,19 @@ def overview(run: Run) -> Figure:
     return figure
 
 
+def _around_the_star(upper: np.ndarray, lower: np.ndarray, mean: xr.Dataset, run: Run) -> None:
+    """A tidally locked planet's climate varies with the distance from the substellar point, not with latitude."""
+    locked.mark_star(upper[0])
+    rings = locked.ring_means(mean[["ts", "pr"]], mean["areacella"])
+    temperature = (rings["ts"] - MELTING_POINT, "surface temperature (°C)")
+    precipitation = (rings["pr"] * SECONDS_PER_DAY, "precipitation (mm/day)")
+    _two_curves(upper[1], rings["angle"], temperature, precipitation).set_ylim(bottom=0)
+    upper[1].set(title="From day to night", xlabel="degrees from the substellar point", xticks=range(0, 181, 30))
+    _winds(lower[0], mean, run)
+    locked.equator(lower[1], mean["wap"], "PuOr", "Vertical motion at the equator (Pa/s, down)", centred=True)
+    locked.equator(lower[2], mean["cl"], "Blues", "Cloud fraction at the equator (%)")
+
+
 def _title(run: Run) -> str:
     summary = run.summary
     length = f"{summary['years']:.4g} orbits" if summary["years"] >= 1 else f"{summary['days']:.4g} days"
@@ -50,6 +67,8 @@ def _title(run: Run) -> str:
     if summary["ts_k"] is None:
         return title
     ice = f"{summary['regime']},  ice" if run.config["surface.land"] == "ice" else "sea ice"
+    if run.config["planet.synchronous"] and ice == "sea ice":
+        ice = f"{summary['regime']},  {ice}"
     return (
         f"{title}:  {summary['ts_k'] - MELTING_POINT:.1f} °C,  albedo {summary['planetary_albedo']:.3f},  "
         f"{ice} {100 * summary['sea_ice_fraction']:.0f} %,  TOA imbalance {summary['toa_imbalance_w_m2']:+.1f} W/m²"
@@ -110,7 +129,8 @@ def _spin_up(axes: Axes, run: Run) -> None:
 def _winds(axes: Axes, mean: xr.Dataset, run: Run) -> None:
     """The zonal wind in colour, and the eddy kinetic energy (EKE) in lines."""
     section(axes, mean["ua"].mean("lon"), "RdBu_r", "Zonal wind (m/s); EKE (m²/s²)", centred=True)
-    _contour_lines(axes, eddy_kinetic_energy(run.monthly.isel(time=slice(-12, None))).mean("time"))
+    months = run.monthly.isel(time=slice(-run.months_per_record, None))
+    _contour_lines(axes, eddy_kinetic_energy(months).mean("time"))
 
 
 def _circulation(axes: Axes, mean: xr.Dataset, run: Run) -> None:

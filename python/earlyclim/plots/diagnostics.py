@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 
 from .. import diagnostics
 from ..errors import ConfigError
-from ..output import Run
+from ..output import MONTHS, Run
 from . import ocean
 from .panels import MELTING_POINT, latitude_axis, section
 
@@ -118,11 +118,12 @@ def _hadley_edge(axes: Axes, cases: list[Case]) -> None:
 
 def _ice_edge(axes: Axes, cases: list[Case]) -> None:
     for case in cases:
-        months = case.run.monthly.isel(time=slice(-12, None))
-        month = (months["month"].values - 1) % 12 + 1
+        months = case.run.monthly.isel(time=slice(-case.run.months_per_record, None))
+        first = round(MONTHS * float(months.attrs.get("first_season", 0)))
+        month = (first + months["month"].values - 1) % MONTHS + 1
         for edge, style in zip(abs(diagnostics.equivalent_ice_edge(months)).values, ("--", "-"), strict=True):
             axes.plot(np.sort(month), edge[np.argsort(month)], style, marker=".", color=case.colour)
-    axes.set(title="Equivalent ice edge: N solid, S dashed", xlabel="month of the run's year", ylabel="latitude")
+    axes.set(title="Equivalent ice edge: N solid, S dashed", xlabel="month", ylabel="latitude")
     axes.set(xlim=(0.5, 12.5), ylim=(-2, 92), yticks=range(0, 91, 15))
 
 

@@ -15,7 +15,10 @@ REGIME_COLOURS = {
     "ice_free": "#f4a582",
     "partial_ice": "#fddbc7",
     "water_belt": "#92c5de",
+    "eyeball": "#80cdc1",
+    "open_poles": "#b2abd2",
     "snowball": "#e8eef4",
+    "frozen_land": "#d9d0c1",
     "deglaciated": "#ef8a62",
     "co2_collapse": "#67a9cf",
 }
