@@ -5,7 +5,6 @@ One that was made with other physics is moved to `superseded` there, and made ag
 """
 
 import os
-import runpy
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,9 @@ from front_ends import assert_budgets_close, launch
 
 import earlyclim
 from earlyclim.diagnostics import eddy_kinetic_energy, gregory, overturning
+from earlyclim.earth_circulation import circulation
+from earlyclim.observations import cells
+from earlyclim.score import score
 from earlyclim.studies.answers import built_physics, kinds_used_by
 from earlyclim.studies.provenance import SUPERSEDED, claim
 
@@ -55,7 +57,16 @@ NEEDS_DATA = pytest.mark.skipif(
 
 def misses(run, targets):
     assert run.summary["equilibrium"]
-    measured = runpy.run_path(str(Path(__file__).parents[1] / "tools/compare_earth.py"))["measures"](run)
+    year = score(run, 5).sel(season="year")
+    zonal_error = (year["model"] - year["observed"]).sel(field="tas").mean("lon")
+    measured = circulation(run, 5) | {
+        "air temperature": float(year["model_mean"].sel(field="tas")),
+        "albedo": run.summary["planetary_albedo"],
+        "outgoing longwave": float(year["model_mean"].sel(field="rlut")),
+        "rain": float(year["model_mean"].sel(field="pr")),
+        "rain correlation": float(year["correlation"].sel(field="pr")),
+        "zonal temperature error": float((zonal_error**2 * cells()["area"]).sum() ** 0.5),
+    }
     print(measured)
     return {
         name: measured[name] for name, (low, high) in targets.items() if not low <= measured[name] <= high

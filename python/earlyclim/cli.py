@@ -10,15 +10,18 @@ from typing import NoReturn
 
 from . import run
 from .config import Config, find_namelist
+from .earth_circulation import circulation
 from .ensembles.commands import add_sweep_arguments, add_threshold_arguments
 from .errors import ConfigError
 from .glacier import report
+from .observations import SEASONS
 from .output import Run, open_run, write_dataset
 from .packaged import examples, packaged_file
 from .paths import expand_home
 from .pressure_levels import to_pressure_levels
 from .qflux import derive_qflux
 from .reference import reference_page
+from .score import as_table, score
 from .studies import command as studies
 
 FIGURES = [
@@ -70,6 +73,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     qflux.add_argument("--zero-mean", action="store_true", help="remove the global mean, so that it only moves heat")
     qflux.add_argument("--output", type=expand_home, metavar="FILE", help="default: qflux.nc in the run's folder")
     qflux.set_defaults(command=_qflux)
+
+    scoring = commands.add_parser("score", help="compare a run of today's Earth with observations")
+    scoring.add_argument("folder", metavar="RUN", help="a run's folder")
+    scoring.add_argument(
+        "--orbits", type=int, metavar="N", help="average the last N orbits; default: all but the first"
+    )
+    scoring.add_argument("--season", choices=("year", *SEASONS), default="year", help="of the maps")
+    scoring.add_argument("--output", type=expand_home, metavar="FILE", help="default: score.png in the run's folder")
+    scoring.set_defaults(command=_score)
     return run.execute(parser, arguments)
 
 
@@ -113,9 +125,20 @@ def _qflux(options: argparse.Namespace) -> None:
     print(f"{path}: a global mean of {round(qflux['qflux'].attrs['global_mean'], 2) + 0:.2f} W/m2")
 
 
+def _score(options: argparse.Namespace) -> None:
+    from .plots.score import maps  # matplotlib takes a second to load
+
+    source = open_run(options.folder)
+    scored = score(source, options.orbits)
+    print(f"{source.path}, over its last {scored.attrs['orbits']} whole orbits", as_table(scored), sep="\n")
+    for name, value in circulation(source, options.orbits).items():
+        print(f"{name:42}{value:12.2f}")
+    print(run.save_figure(maps(scored, options.season), options.output or source.path / "score.png"))
+
+
 def _derived_file(source: Run, wanted: Path | None, default: str) -> Path:
     path = wanted or source.path / default
-    own = ("monthly.nc", "annual.nc", "ocean.nc", "restart.nc", "used.nml", "summary.json")
+    own = ("monthly.nc", "annual.nc", "ocean.nc", "frequent.nc", "restart.nc", "used.nml", "summary.json")
     if path.resolve() in [(source.path / name).resolve() for name in own]:
         raise ConfigError(f"{path} is one of the run's own files, and was left as it is")
     return path

@@ -11,12 +11,12 @@ import numpy as np
 
 from .. import radiation
 from ..errors import BAD_INPUT, ConfigError
+from ..reference_data import reference_file
 from . import layout
 from .atmospheres import SOLAR_FLUX, Atmospheres, random_atmospheres, saturation_pressure, stack
 from .cache import Cache
 from .layout import CH4, CO2, N2, REGIONS, Array
 from .reference import Reference
-from .spectra import reference_file
 from .spectroscopy import sample_points
 
 HELD_OUT_SEED = 0  # which the builder does not accept

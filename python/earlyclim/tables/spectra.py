@@ -1,28 +1,15 @@
 """Spectral bands, and the share of sunlight, starlight and thermal emission in each."""
 
-import os
 from functools import cache
-from pathlib import Path
 
 import h5py
 import numpy as np
 
-from ..errors import ConfigError
+from ..reference_data import reference_file
 from .layout import EMISSION_TEMPERATURE, SECOND_RADIATION_CONSTANT, VISIBLE_LIMIT, Array
 
 LIMITS = {"longwave": (2.1, 1e4), "shortwave": (0.2, 12.5)}  # [µm]
 _WAVELENGTHS = np.geomspace(0.02, 1e4, 40_000)  # [µm]
-
-
-def reference_file(name: str) -> Path:
-    """A file of the public reference data."""
-    folder = os.environ.get("EARLYCLIM_REFERENCE_DATA")
-    if not folder:
-        raise ConfigError("set EARLYCLIM_REFERENCE_DATA to the folder of public data described in docs/radiation.md")
-    path = Path(folder) / name
-    if not path.is_file():
-        raise ConfigError(f"{path} is missing: docs/radiation.md says where to get it")
-    return path
 
 
 @cache

@@ -8,6 +8,7 @@ import yaml
 from numpy.typing import NDArray
 from scipy.stats import qmc
 
+from ..reference_data import reference_file
 from . import spectra
 from .layout import AVOGADRO, DRY_GASES, PAIRS, SCATTERERS, Array
 
@@ -61,7 +62,7 @@ def cell_means(k: Array, widths: Array, cells: int) -> Array:
 
 
 def _lines(gas: str, bands: NDArray[np.intp], ranks: list[NDArray[np.intp]]) -> tuple[Array, Array, Array]:
-    with h5py.File(spectra.reference_file(f"spectroscopy/kdistributions/{gas.upper()}.h5")) as file:
+    with h5py.File(reference_file(f"spectroscopy/kdistributions/{gas.upper()}.h5")) as file:
         temperatures = file["T"][:]
         used = int(np.sum(temperatures <= _WARMEST))
         k = np.maximum(10.0 ** file["log10k"][:, :used].astype(float) * _PER_MOLE, _NEGLIGIBLE)
@@ -73,7 +74,7 @@ def _lines(gas: str, bands: NDArray[np.intp], ranks: list[NDArray[np.intp]]) -> 
 
 def _collisions(name: str, wavelength: Array) -> Array:
     """A pair's cross-section; beyond the file's temperatures, the power law through its last two."""
-    with h5py.File(spectra.reference_file(f"spectroscopy/cia/{name}.h5")) as file:
+    with h5py.File(reference_file(f"spectroscopy/cia/{name}.h5")) as file:
         known, log_t, table = file["wavelengths"][:], np.log(file["T"][:]), file["log10xs"][:].astype(float)
     log_xs = np.array([np.interp(wavelength, known, row, _NO_ABSORPTION, _NO_ABSORPTION) for row in table.T])
     wanted = np.log(CONTINUUM_TEMPERATURES)
@@ -85,13 +86,13 @@ def _collisions(name: str, wavelength: Array) -> Array:
 
 
 def _ozone_continuum(wavelength: Array) -> Array:
-    with h5py.File(spectra.reference_file("spectroscopy/O3_xsection.h5")) as file:
+    with h5py.File(reference_file("spectroscopy/O3_xsection.h5")) as file:
         return np.interp(wavelength * 1e3, file["wavelengths"][:], file["photoabsorption"][:], right=0) * _PER_MOLE
 
 
 def _rayleigh(wavelength: Array) -> Array:
     """Vardavas and Carver's formula."""
-    constants = yaml.safe_load(spectra.reference_file("spectroscopy/rayleigh.yaml").read_text())
+    constants = yaml.safe_load(reference_file("spectroscopy/rayleigh.yaml").read_text())
     sections = []
     for gas in SCATTERERS:
         delta, a, b = (float(constants[gas.upper()]["data"][key]) for key in ("Delta", "A", "B"))
