@@ -6,7 +6,7 @@ PIP := "$(VENV)/bin/python" -m pip install --quiet
 BUILD := $(PIP) --no-build-isolation -Cbuild-dir=build/python
 SOURCES := docs/contributing.md meson.build meson.options $(shell find fortran python namelists tests/fortran -name __pycache__ -prune -o -print)
 
-.PHONY: install demo test lint checked builds validate benchmark answers docs clean
+.PHONY: install demo test lint checked builds validate benchmark answers docs site clean
 
 install: .venv/installed
 
@@ -65,6 +65,11 @@ answers: install
 docs: install
 	earlyclim parameters --markdown > docs/reference.md
 	python tools/record_results.py
+	$(MAKE) site
+
+site: .venv/testable
+	sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
+	@echo "The manual is build/site/index.html"
 
 clean:
 	rm -rf build .venv
@@ -83,5 +88,5 @@ clean:
 
 .venv/testable: .venv/ready $(SOURCES)
 	@echo "Building earlyclim with its tests and installing it into .venv"
-	$(BUILD) -Csetup-args=-Dtests=true ".[test,lint]"
+	$(BUILD) -Csetup-args=-Dtests=true ".[test,lint,docs]"
 	touch $@ .venv/installed

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from earlyclim import Config, ConfigError, Model
+from earlyclim import Config, ConfigError, Model, ModelError
 from earlyclim.diagnostics import global_mean
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -153,6 +153,23 @@ def test_more_gas_weighs_more_and_holds_back_the_longwave_at_once(settings, tmp_
     assert average(changed.means, "rlutcs") < average(control.means, "rlutcs") - 15
     step(branch, 3)
     np.testing.assert_allclose(branch.state["ts"], changed.state["ts"], atol=1e-3)
+
+
+def test_another_gas_leaves_the_co2_that_has_frozen_out():
+    cold = {"grid.levels": 5, "initial.temperature_k": 150}
+    model = Model(Config.read("co2_collapse").replace(cold))
+    model.advance(days=1)
+    pressure = average(model.state, "ps")
+    model.update({"atmosphere.ch4_bar": 1e-9})
+    assert average(model.state, "ps") == pytest.approx(pressure, rel=1e-6)
+    assert pressure < 1.99e5
+
+
+def test_a_dry_core_counts_what_is_added_but_has_no_budgets():
+    model = started({"run.physics": "held_suarez", "grid.levels": 5})
+    assert model.set_state("ta", model.state["ta"] + 1).energy == pytest.approx(1040 * 1e5 / 9.81, rel=0.01)
+    with pytest.raises(ModelError, match="no budgets"):
+        _ = model.budgets
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,8 @@
 """Orbits that are very short or very long, retrograde spin, the dates of a branch, and the names of regimes."""
 
+import shutil
+
+import netCDF4
 import numpy as np
 import pytest
 from front_ends import assert_budgets_close, assert_same_results, launch, summary
@@ -48,6 +51,7 @@ def test_the_limit_is_a_hundred_records_unless_one_is_given():
     hab1 = Config.read("tidally_locked")
     assert hab1["run.years"] == 6000
     assert hab1.replace({"planet.year_days": 36.5})["run.years"] == 1000
+    assert hab1.replace({"run.until_equilibrium": False})["run.years"] == 100
     assert hab1.replace({"planet.year_days": 100})["run.years"] == 100
     assert hab1.replace({"equilibrium.plain_years": 50})["run.years"] == 1000
     assert hab1.replace({"run.years": 100, "planet.year_days": 3})["run.years"] == 100
@@ -57,7 +61,7 @@ def test_the_limit_is_a_hundred_records_unless_one_is_given():
 def test_lengths_in_orbits_keep_their_meaning(tmp_path):
     said = launch(tmp_path / "test", SEARCH | {"run.years": 2}).stderr
     assert "by means of 30.0 days, which are mostly weather" in said
-    assert "span 2 orbits" in launch(tmp_path / "limit", SEARCH | {"planet.year_days": 1, "run.years": 40}).stdout
+    assert "span 2 orbits" in launch(tmp_path / "limit", SEARCH | {"planet.year_days": 2, "run.years": 40}).stdout
     said = launch(tmp_path / "plain", STATISTICAL | {"planet.year_days": 2, "run.years": 21}).stderr
     assert "twelve records for each of 21 short orbits" in said
     assert [open_run(tmp_path / name).monthly.sizes["time"] for name in ("test", "plain")] == [24, 252]
@@ -101,6 +105,20 @@ def test_a_retrograde_planet_is_not_tidally_locked():
         Config({"planet.synchronous": True, "planet.obliquity_deg": 91})
 
 
+def test_a_planet_that_is_locked_by_its_periods_gets_no_sector():
+    locked_by_periods = {"planet.year_days": 1, "planet.rotation_hours": 23.9, "grid.levels": 5}
+    with pytest.raises(ConfigError, match="one day side"):
+        Model(Config(locked_by_periods | {"grid.zonal_symmetry": 2}))
+    model = Model(Config(locked_by_periods | {"grid.zonal_symmetry": 0}))
+    model.advance(days=0.1)
+    assert model.means["rsdt"].sel(lon=0, lat=0, method="nearest") == 0
+
+
+def test_a_negative_tilt_warns_of_its_seasons():
+    with pytest.warns(UserWarning, match="summer in January"):
+        Model(Config({"planet.obliquity_deg": -23, "grid.levels": 5}))
+
+
 def test_a_branchs_dates_follow_its_season(tmp_path):
     launch(tmp_path / "parent", STATISTICAL | {"run.days": 180})
     branch = {"run.restart_from": tmp_path / "parent", "output.frequent_variables": "rsdt", "run.years": 0.6}
@@ -108,6 +126,9 @@ def test_a_branchs_dates_follow_its_season(tmp_path):
     run = open_run(tmp_path / "branch")
     assert elapsed_days(run.monthly)[0, 0] == 0
     assert run.monthly["time"].dt.month.values.tolist()[:7] == [7, 8, 9, 10, 11, 12, 1]
+    with netCDF4.Dataset(shutil.copytree(run.path, tmp_path / "older") / "monthly.nc", "a") as older:
+        older.delncattr("first_season")
+    assert open_run(tmp_path / "older").first_season == pytest.approx(run.first_season) == 180 / 365
     south = run.frequent["rsdt"].isel(lat=0).mean("lon")
     assert abs(south["time"].dt.dayofyear[np.argmax(south.values)] - 355) <= 5
 
@@ -146,6 +167,8 @@ def test_a_blow_up_in_thin_air_blames_the_vapour_and_not_the_step(tmp_path):
     said = launch(tmp_path, thin | {"run.days": 3, "initial.temperature_k": 290}, status=3).stderr
     assert "% of the air's pressure of 0.05 bar" in said
     assert "time_step" not in said
+    long_step = thin | {"atmosphere.n2_bar": 0.15, "run.time_step": 43200, "run.days": 20}
+    assert "the step is too long" in launch(tmp_path, long_step, "--overwrite", status=3).stderr
 
 
 def test_resuming_notices_an_input_file_that_has_changed(tmp_path):

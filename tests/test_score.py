@@ -26,7 +26,9 @@ def everywhere(pattern):
 def made_up(tmp_path, monkeypatch):
     """Observations in the layout of the public files, each equal to its season's number, and ice north of 61 N."""
     monkeypatch.setenv("EARLYCLIM_REFERENCE_DATA", str(tmp_path))
-    fine = xr.DataArray(0.0, {"time": [0], "lat": np.arange(-90, 91, 2.0), "lon": np.arange(0, 360, 2.0)})
+    fine = xr.DataArray(
+        np.zeros((1, 91, 180)), {"time": [0], "lat": np.arange(-90, 91, 2), "lon": np.arange(0, 360, 2)}
+    )
     for source in ("e3sm", "cmpitool"):
         (tmp_path / "observations" / source).mkdir(parents=True)
     for number, season in enumerate(SEASONS):

@@ -16,7 +16,7 @@ module api_config
   use ec_world, only: declarations
   implicit none (type, external)
   private
-  public :: configure, check_variants, parse_value, describe_output, gas_constant, latent_heats
+  public :: configure, continued_settings, check_variants, parse_value, describe_output, gas_constant, latent_heats
 
   character(len=*), parameter :: tab = achar(9)
 
@@ -62,6 +62,27 @@ contains
     namelist = config%as_namelist()
     table = rows
   end subroutine configure
+
+  !> For an ensemble that resumes: the new namelist and the stored one, both with the defaults of the version that began it.
+  subroutine continued_settings(namelist, stored_path, continued, stored, status, message)
+    character(len=*), intent(in) :: namelist, stored_path
+    character(len=131072), intent(out) :: continued, stored
+    integer, intent(out) :: status
+    character(len=8192), intent(out) :: message
+    type(config_type) :: new, old
+    type(error_type) :: error
+    character(len=:), allocatable :: kept
+
+    new = default_config()
+    old = new
+    call new%read_own_text(namelist, error)
+    call read_config_file(old, stored_path, error)
+    call old%assume_former_defaults()
+    call new%keep_defaults_of(old, kept)
+    continued = new%as_namelist()
+    stored = old%as_namelist()
+    call error%unpack(status, message)
+  end subroutine continued_settings
 
   !> Checks many sets of changes to a namelist that `configure` returned, as a run would. An empty line ends each set.
   subroutine check_variants(namelist, changes, origin, passed, status, message)

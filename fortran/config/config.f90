@@ -161,7 +161,7 @@ contains
     type(config_type), intent(inout) :: self
     real(dp), intent(in) :: former_limit  !< that it may have got before the last change [orbits]
 
-    if (.not. is_search(self)) return
+    if (.not. is_search(self) .and. (former_limit <= search_limit(self) .or. self%is_default("run.years"))) return
     if (.not. (self%is_default("run.years") .or. self%number("run.years") == former_limit)) return
     if (self%place_of("run.years") == "" .and. self%is_default("run.days")) call self%set_number("run.years", search_limit(self))
   end subroutine allow_for_search

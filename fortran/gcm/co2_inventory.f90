@@ -54,7 +54,8 @@ contains
     where (surface%land%fraction > 0) surface%land%frost%mass = max(surface%land%frost%mass, cap)
   end subroutine lay_caps
 
-  !> Gives the planet the gas that the earlier run had left, unless the namelist's gases differ from that run's.
+  !> Gives the planet the gas that the earlier run had left, unless the namelist's gases differ from that run's. A model that
+  !> goes on with other gases keeps it too, unless its CO2 was set.
   subroutine inherit_gas(world, earlier, remapped_frost, error)
     type(world_type), intent(inout) :: world
     type(earlier_run), intent(in) :: earlier
@@ -62,11 +63,13 @@ contains
     type(error_type), intent(inout) :: error
     type(planet_type) :: old, new
     real(dp) :: gas  !< [kg m-2]
+    logical :: is_kept
 
     if (error%failed() .or. .not. earlier%config%switch("atmosphere.co2_condensation")) return
     old = new_planet(earlier%config)
     new = new_planet(world%config)
-    if (any(old%gas_mass /= new%gas_mass)) then
+    is_kept = earlier%resuming .and. earlier%config%number("atmosphere.co2_bar") == world%config%number("atmosphere.co2_bar")
+    if (any(old%gas_mass /= new%gas_mass) .and. .not. is_kept) then
       call world%warnings%add("the air has the namelist's new gases, and the restart's CO2 ice comes on top of them")
       return
     end if

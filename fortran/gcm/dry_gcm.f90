@@ -1,7 +1,7 @@
 !> The dynamical core under the forcing of Held and Suarez (1994), with no water, no surface and no budgets.
 module ec_dry_gcm
   use ec_kinds, only: dp
-  use ec_budgets, only: stock_size
+  use ec_budgets, only: stock_size, energy
   use ec_config, only: config_type
   use ec_earlier_run, only: earlier_run
   use ec_errors, only: error_type
@@ -72,6 +72,8 @@ contains
     type(world_type), intent(in) :: world
     type(lower_boundary), intent(in) :: boundary
     real(dp), intent(inout) :: stock(stock_size)
+
+    stock(energy) = stock(energy) + self%dynamics%energy(self%state)
   end subroutine add_to_stock
 
   subroutine report_budgets(self, world, boundary, record)

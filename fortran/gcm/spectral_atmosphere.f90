@@ -170,7 +170,7 @@ contains
       cause = ""
       if (present(warmest_sea)) cause = steam_advice(warmest_sea, world%planet%surface_pressure())
       if (cause == "" .and. self%relief_warning /= "") cause = "Here "//self%relief_warning
-      if (cause == "") cause = instability_advice
+      if (cause == "" .or. world%schedule%is_too_long) cause = instability_advice
       error%message = error%message//". "//cause
     end if
     associate (totals => world%totals, core => self%dynamics)

@@ -66,9 +66,11 @@ contains
   !> By the settings alone, so any map in a file counts.
   pure logical function may_vary_with_longitude(config) result(varies)
     type(config_type), intent(in) :: config
+    type(planet_type) :: planet
     integer :: i
 
-    varies = config%switch("planet.synchronous") .or. config%text("ocean.kind") == "full" &
+    planet = new_planet(config)
+    varies = planet%orbit%is_locked() .or. config%text("ocean.kind") == "full" &
              .or. .not. (is_among(config%text("surface.land"), "none ice") .and. config%is_default("surface.plateau_height"))
     do i = 1, size(config%parameters)
       associate (item => config%parameters(i))

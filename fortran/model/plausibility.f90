@@ -11,18 +11,22 @@ module ec_plausibility
   private
   public :: refuse_wrong_combinations, note_unlikely_combinations
 
-  !> A planet whose solar day lasts more orbits than this counts as tidally locked [1].
-  real(dp), parameter :: locked_orbits = 10
-
 contains
 
   subroutine refuse_wrong_combinations(config, error)
     type(config_type), intent(in) :: config
     type(error_type), intent(inout) :: error
     character(len=*), parameter :: consequence = ": a daily mean would light the night side of a tidally locked planet"
+    type(planet_type) :: planet
 
-    if (error%failed() .or. .not. has_daily_mean(config)) return
-    if (.not. is_locked(new_planet(config))) return
+    if (error%failed() .or. config%text("run.model") == "column" .or. config%text("run.physics") == "held_suarez") return
+    planet = new_planet(config)
+    if (.not. planet%orbit%is_locked()) return
+    if (config%text("run.model") == "gcm" .and. config%whole("grid.zonal_symmetry") > 1) then
+      call config%refuse("grid.zonal_symmetry", "conflicts with a planet.rotation_hours that nearly equals planet.year_days: " &
+                         //"a tidally locked planet has one day side", error)
+    end if
+    if (.not. has_daily_mean(config)) return
     if (config%text("run.model") == "statistical") then
       call config%refuse("planet.rotation_hours", "nearly equals planet.year_days, and needs run.model = 'gcm'" &
                          //consequence, error)
@@ -57,13 +61,17 @@ contains
                           //"planet is a sphere; check planet.rotation_hours, radius_km and gravity")
       end if
     end associate
+    if (planet%orbit%obliquity < 0) then
+      call warnings%add("a negative planet.obliquity_deg swaps the hemispheres' seasons: the north has its summer in January, " &
+                        //"and planet.perihelion_deg counts from its autumn")
+    end if
     if (config%text("run.physics") == "held_suarez") then
       if (config%switch("planet.synchronous")) then
         call warnings%add("planet.synchronous sets only the rotation rate: the forcing of Held and Suarez has no day side")
       end if
     else if (config%switch("planet.synchronous")) then
       call note_locked_planet(config, warnings)
-    else if (is_locked(planet)) then
+    else if (planet%orbit%is_locked()) then
       call warnings%add("planet.rotation_hours nearly equals planet.year_days; for a tidally locked planet, whose star " &
                         //"does not drift, set planet.synchronous instead")
     else if (has_daily_mean(config) .and. abs(planet%orbit%hour_angle_rate())*long_day < 2*pi) then
@@ -123,10 +131,4 @@ contains
     has_daily_mean = config%text("run.model") == "statistical" .or. config%switch("radiation.daily_mean")
     if (config%text("run.model") == "column" .or. config%text("run.physics") == "held_suarez") has_daily_mean = .false.
   end function has_daily_mean
-
-  pure logical function is_locked(planet)
-    type(planet_type), intent(in) :: planet
-
-    is_locked = abs(planet%orbit%hour_angle_rate())*planet%orbit%year*locked_orbits < 2*pi
-  end function is_locked
 end module ec_plausibility

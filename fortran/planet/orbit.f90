@@ -17,7 +17,7 @@ module ec_orbit
     real(dp) :: perihelion     !< the star's longitude at perihelion, from the northern spring equinox [rad]
     real(dp) :: mean_flux      !< at the semi-major axis [W m-2]
   contains
-    procedure :: star_at, hour_angle_rate
+    procedure :: star_at, hour_angle_rate, is_locked
     procedure, private :: sense
   end type orbit_type
 
@@ -45,6 +45,14 @@ contains
 
     hour_angle_rate = self%rotation_rate - self%sense()*2*pi/self%year
   end function hour_angle_rate
+
+  !> Whether a solar day lasts so many orbits that the planet counts as tidally locked.
+  pure logical function is_locked(self)
+    class(orbit_type), intent(in) :: self
+    real(dp), parameter :: orbits = 10
+
+    is_locked = abs(self%hour_angle_rate())*self%year*orbits < 2*pi
+  end function is_locked
 
   !> North is the pole from which the spin looks anticlockwise. From there the orbit does too (1), or does not (-1).
   pure real(dp) function sense(self)

@@ -32,7 +32,7 @@ contains
     call keys%number("planet.gravity", "9.81", "1 50", "m s-2", "surface gravity")
     call keys%only_if("run.model/=column")
     call keys%number("planet.radius_km", "6371", "1000 20000", "km", "radius")
-    call keys%number("planet.rotation_hours", "23.9345", "4 1e6", "h", "sidereal rotation period; see obliquity_deg for retrograde spin")
+    call keys%number("planet.rotation_hours", "23.9345", "4 1e6", "h", "sidereal period; see obliquity_deg for retrograde spin")
     call keys%switch("planet.synchronous", .false., "tidally locked: turn once per orbit, with the star over longitude 180")
     call keys%number("planet.obliquity_deg", "23.44", "-180 180", "degrees", "tilt of the axis; over 90, the spin is retrograde")
     call keys%number("planet.perihelion_deg", "283", "0 360", "degrees", &

@@ -21,6 +21,7 @@ module ec_history
   type, public :: history_type
     integer(i8) :: first_step = 0  !< the model's count of steps when the run began
     integer :: months = 0          !< completed
+    logical, private :: is_dated = .true.  !< by its first season; the files of earlier versions all begin in January
     integer, private :: per_record  !< months
     real(dp), private :: steps_per_month
     real(dp), allocatable, private :: year_maps(:, :)         !< zonal sums over this orbit's completed months
@@ -48,13 +49,17 @@ contains
     first_step = nint(steps, i8)
   end function first_step_in
 
-  subroutine initialize(self, model, folder, first_step)
+  subroutine initialize(self, model, folder, first_step, checkpoint)
     class(history_type), intent(out) :: self
     type(coupled_model), intent(in) :: model
     character(len=*), intent(in) :: folder
     integer(i8), intent(in) :: first_step  !< the model's count of steps when the run began
+    type(field_set), intent(in), optional :: checkpoint  !< of a run that resumes
+    integer(i8) :: origin  !< the step whose season begins the time axis
 
     self%first_step = first_step
+    if (present(checkpoint)) self%is_dated = checkpoint%has("run_is_dated")
+    origin = merge(first_step, 0_i8, self%is_dated)
     self%per_record = model%schedule%months
     self%steps_per_month = model%schedule%record_length/(self%per_record*model%schedule%time_step)
     allocate (self%year_maps(model%air_grid%latitudes, model%means%outputs%maps%count), source=0.0_dp)
@@ -63,13 +68,13 @@ contains
     self%year_stock = model%stock()
     call lay_out_monthly(model, folder//"/monthly.nc", self%monthly)
     call self%monthly%annotate(global, "first_season", to_text(model%season_at(real(first_step, dp))))
-    call set_calendar(model, first_step, self%monthly)
+    call set_calendar(model, origin, self%monthly)
     call lay_out_annual(model, folder//"/annual.nc", self%annual)
-    call set_calendar(model, first_step, self%annual)
+    call set_calendar(model, origin, self%annual)
     if (.not. model%boundary%exists) return
     call model%boundary%sea%ocean%lay_out_file(model%world_type, folder//"/ocean.nc", &
                                                model%config%as_namelist(without=governs_session), self%ocean)
-    if (allocated(self%ocean)) call set_calendar(model, first_step, self%ocean)
+    if (allocated(self%ocean)) call set_calendar(model, origin, self%ocean)
   end subroutine initialize
 
   !> The completed annual records.
@@ -262,6 +267,7 @@ contains
     integer :: i
 
     call set%put("run_first_step", real(self%first_step, dp))
+    if (self%is_dated) call set%put("run_is_dated", 1.0_dp)
     call set%put("run_months", real(self%months, dp))
     call set%put("year_stock", self%year_stock)
     do i = 1, outputs%maps%count

@@ -100,7 +100,7 @@ contains
     if (resume .and. has_checkpoint) then
       call resume_model(self%model, config, tables_path, self%folder%file("restart.nc"), earlier, error)
       if (error%failed()) return
-      call self%history%initialize(self%model, self%folder%path, first_step_in(earlier%fields, error))
+      call self%history%initialize(self%model, self%folder%path, first_step_in(earlier%fields, error), earlier%fields)
       call self%history%restore(self%model, earlier%fields, error)
       call self%frequent%initialize(self%model, self%folder%path, self%history%first_step, error)
       call self%frequent%restore(earlier%fields, error)

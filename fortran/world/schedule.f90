@@ -19,6 +19,7 @@ module ec_schedule
 
   type, public :: schedule_type
     real(dp) :: time_step = 0  !< [s]
+    logical :: is_too_long = .false.  !< the user's step, for this grid and planet
     integer :: radiation_steps = 1, sea_steps = 1
     logical :: daily_mean = .false.  !< sunlight has no diurnal cycle
     integer :: record_orbits = 1     !< that an annual mean spans, and that the spin-up takes for its year
@@ -40,7 +41,8 @@ contains
     type(error_type), intent(inout) :: error
 
     self%time_step = merge(proposed, config%number("run.time_step"), config%is_default("run.time_step"))
-    if (self%time_step > longest) then
+    self%is_too_long = self%time_step > longest
+    if (self%is_too_long) then
       call warnings%add("run.time_step is longer than the "//to_text(longest, 5)//" s that suit this grid and planet")
     end if
     if (self%time_step > planet%orbit%year/months_per_orbit) then

@@ -37,7 +37,7 @@ def last_orbits(run: Run, orbits: int | None, product: str) -> xr.Dataset:
 
 def calendar_shares(run: Run, months: xr.Dataset) -> xr.DataArray:
     """The weight of each record in each calendar month. A branch counts its months from its own start."""
-    orbits = float(months.attrs.get("first_season", 0)) + elapsed_days(months).T / run.config.number("planet.year_days")
+    orbits = run.first_season + elapsed_days(months).T / run.config.number("planet.year_days")
     start, end = MONTHS * orbits
 
     def time_spent(until: np.ndarray) -> np.ndarray:

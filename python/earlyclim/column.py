@@ -30,7 +30,7 @@ def equilibrium(config: Settings) -> xr.Dataset:
 
 
 def fluxes_at(config: Settings, surface_temperature: float) -> xr.Dataset:
-    """The inverse mode: the air in equilibrium over a surface held at this temperature, and the fluxes then."""
+    """The inverse mode: the air in equilibrium over a surface held at this temperature [K], and the fluxes then."""
     return _solve(config, {"column.task": "equilibrium", "column.surface_temperature_k": surface_temperature})
 
 

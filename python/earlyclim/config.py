@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ._fortran import api_config
+from .display import html_table
 from .errors import ConfigError, check, decode
 from .packaged import examples
 from .paths import expand_home
@@ -82,10 +83,12 @@ class Config(Mapping[str, Value]):
         return self._namelist
 
     def write(self, path: str | os.PathLike[str]) -> None:
+        """Save every value as a namelist file."""
         Path(path).write_bytes(bytes(self))
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
+        """The declaration of every setting, with its default, unit and range."""
         return self._parameters
 
     def _configure(self, source: str, is_file: bool, assignments: list[str], origin: str) -> None:
@@ -120,6 +123,12 @@ class Config(Mapping[str, Value]):
         defaults = Config()
         changed = {name: value for name, value in self.items() if value != defaults[name]}
         return f"Config({changed!r})"
+
+    def _repr_html_(self) -> str:
+        defaults = Config()
+        changed = [key for key in self.parameters if self[key.name] != defaults[key.name]]
+        rows = [(key.name, self[key.name], key.unit, key.help) for key in changed]
+        return html_table("Settings that differ from the defaults", ("Key", "Value", "Unit", "Meaning"), rows)
 
 
 def find_namelist(namelist: str | os.PathLike[str]) -> Path:

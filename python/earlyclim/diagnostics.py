@@ -86,7 +86,7 @@ def ocean_circulation(run: Run, orbits: int = 1) -> xr.Dataset:
 
 
 def eastward_transport(circulation: xr.Dataset, longitude: float, south: float, north: float) -> xr.DataArray:
-    """Across a meridian between two latitudes, from `ocean_circulation`."""
+    """Across a meridian between two latitudes, all in degrees, from `ocean_circulation` [Sv]."""
     meridian = circulation["barotropic"].isel(
         lon_edge=abs((circulation["lon_edge"] - longitude + 180) % 360 - 180).argmin("lon_edge")
     )

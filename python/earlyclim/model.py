@@ -97,6 +97,8 @@ class Model:
         if not self._has_means:
             raise ModelError("there are no budgets until advance has taken a step")
         values = self._fetch(api_model.model_export_budgets(self._handle))
+        if not values:
+            raise ModelError("Held and Suarez's forcing has no surface and no radiation, so it has no budgets")
         attributes = _attributes() | _IMPOSED
         return xr.Dataset({name: ((), value, attributes[name]) for name, value in values.items()})
 
@@ -190,7 +192,7 @@ def _on_grid_of(present: xr.DataArray, field: ArrayLike) -> np.ndarray:
                 raise ConfigError(f"the {axis} of the new {present.name} is not the model's: interpolate it first")
         field = field.variable.set_dims(present.sizes).values
     try:
-        values = np.ma.filled(np.ma.asarray(field, dtype=float), np.nan)
+        values: np.ndarray = np.ma.filled(np.ma.asarray(field, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise ConfigError(f"the new {present.name} must be numbers: {error}") from error
     if values.shape not in ((), present.shape):

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from netCDF4 import date2num
+from netCDF4 import Dataset, date2num
 
 from ._fortran import api_config
 from .config import Config
+from .display import html_table
 from .errors import ConfigError, ModelError, decode
 from .paths import expand_home, netcdf_name
 
@@ -51,6 +52,19 @@ class Run:
     def orbits_per_record(self) -> int:
         """The whole orbits that a record of `annual` spans."""
         return max(1, int(self.config.number("output.orbits_per_record")))
+
+    @cached_property
+    def first_season(self) -> float:
+        """The share of the orbit that had passed when the run began; 0 is the first of January."""
+        if "first_season" in self.monthly.attrs:
+            return float(self.monthly.attrs["first_season"])
+        if not self.config["run.restart_from"]:
+            return 0
+        if not (self.path / "restart.nc").exists():
+            raise ConfigError(f"{self.path} is a branch of version 0.1.0, whose season only its restart.nc can tell")
+        with Dataset(netcdf_name(self.path / "restart.nc")) as restart:
+            days = restart["run_first_step"][...].item() * self.config.number("run.time_step") / 86400
+        return float(days / self.config.number("planet.year_days") % 1)
 
     @property
     def months_per_record(self) -> int:
@@ -97,6 +111,10 @@ class Run:
         fields = months[[name for name, field in months.items() if "lat" in field.dims and "time" in field.dims]]
         mean = fields.weighted(xr.DataArray(weights.clip(min=0), dims="time")).mean("time", keep_attrs=True)
         return mean.merge(months.drop_dims("time"))
+
+    def _repr_html_(self) -> str:
+        files = ", ".join(sorted(path.name for path in self.path.glob("*.nc")))
+        return html_table(f"The run in {self.path}", ("Summary", ""), [*self.summary.items(), ("files", files)])
 
     def _open(self, name: str) -> xr.Dataset:
         path = self.path / name

@@ -15,6 +15,7 @@ from ..errors import ConfigError, FolderInUseError, ModelError, check, decode
 from ..packaged import tables_path
 from ..paths import expand_home
 from ..run import SLICE_SECONDS, Interrupted, deferred_signals
+from .folder import claim_folder as claim_folder
 from .stopping import Halted, is_asked_to_stop
 
 Row = dict[str, Any]
@@ -151,25 +152,3 @@ def _integrate(namelist: bytes, warnings: list[str]) -> None:
     if signals:
         raise Interrupted(signals[0])
     check(status, message)
-
-
-def claim_folder(folder: str | os.PathLike[str], base: Config, varied: list[str], resume: bool) -> Path:
-    """Record the settings that all members share. An ensemble continues only with the same ones."""
-    path = expand_home(folder)
-    record = path / "base.nml"
-    if record.exists() and not resume:
-        raise ConfigError(f"{path} already holds an ensemble. Continue it with --resume, or choose another --output")
-    if record.exists():
-        stored, free = Config.read(record), ("run.years", "run.days", "run.wall_hours", "run.output_dir", *varied)
-        changed = [
-            key for key in base if base[key] != stored[key] and key not in free and not key.startswith("output.")
-        ]
-        if changed:
-            raise ConfigError(f"cannot resume {path} with other values of {', '.join(changed)}; see {record}")
-    try:
-        (path / "members").mkdir(parents=True, exist_ok=True)
-        base.write(path / ".base.partial")
-        (path / ".base.partial").replace(record)
-    except OSError as error:
-        raise ConfigError(f"cannot use {path} as the output folder: {error.strerror}") from error
-    return path

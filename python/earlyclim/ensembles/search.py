@@ -16,7 +16,8 @@ import xarray as xr
 from ..config import Config
 from ..errors import ConfigError, ModelError
 from . import thresholds
-from .members import Row, arguments_of, claim_folder, describe, member_config, run_member
+from .folder import claim_folder, shared_settings
+from .members import Row, arguments_of, describe, member_config, run_member
 from .results import tabulate, write_results
 from .thresholds import OTHER_REGIMES, REGIMES
 
@@ -120,8 +121,9 @@ class _Runs:
     ) -> None:
         for value in values:
             member_config(base, {key: value}, Path(folder))
-        self.base, self.key, self.quiet = base, key, quiet
+        self.key, self.quiet = key, quiet
         self.path = claim_folder(folder, base, [key], resume)
+        self.base = shared_settings(self.path, base, [key], resume=True)
         self.members: list[dict[str, Any]] = []
         self.rows: list[Row] = []
 

@@ -16,7 +16,8 @@ from ..config import Config
 from ..errors import ConfigError
 from ..paths import expand_home
 from .cluster import Pool, check_cluster, connected, pool_of
-from .members import Row, checked_members, claim_folder, describe, failure, run_changed, without_comments
+from .folder import claim_folder, shared_settings
+from .members import Row, checked_members, describe, failure, run_changed, without_comments
 from .results import tabulate, write_results
 from .stopping import GivenUp
 
@@ -47,6 +48,7 @@ def sweep(
     axes, members = _members(vary)
     check_cluster(client, workers)
     path = expand_home(folder)
+    config = shared_settings(path, config, list(members[0]), resume)
     changes = checked_members(config, members, path)
     with pool_of(client, workers, len(changes)) as pool:
         claim_folder(path, config, list(members[0]), resume)

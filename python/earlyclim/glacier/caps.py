@@ -38,6 +38,7 @@ class Cap:
 
     @property
     def flow_edge(self) -> float:
+        """The latitude that the cap reaches by flowing [degrees]."""
         return EQUATOR - self.outer_angle
 
     @property
@@ -47,6 +48,7 @@ class Cap:
 
     @property
     def outer_radius(self) -> float:
+        """From the pole to that edge [m]."""
         return float(np.deg2rad(self.outer_angle) * self.planet_radius)
 
     def rate(self, angle: Array) -> Array:
@@ -56,6 +58,8 @@ class Cap:
         return np.where(angle > last, beyond, np.interp(angle, self.angles, self.accumulation))
 
     def profile(self, thickness: float, exponent: float = flow.FLOW_EXPONENT) -> xr.DataArray:
+        """The cap's thickness against the distance from its pole, for this `thickness` at the centre [m]."""
+
         def ablation(distance: Array) -> Array:
             return np.minimum(self.rate(np.rad2deg(distance / self.planet_radius)), 0)
 

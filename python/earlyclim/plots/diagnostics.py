@@ -119,7 +119,7 @@ def _hadley_edge(axes: Axes, cases: list[Case]) -> None:
 def _ice_edge(axes: Axes, cases: list[Case]) -> None:
     for case in cases:
         months = case.run.monthly.isel(time=slice(-case.run.months_per_record, None))
-        first = round(MONTHS * float(months.attrs.get("first_season", 0)))
+        first = round(MONTHS * case.run.first_season)
         month = (first + months["month"].values - 1) % MONTHS + 1
         for edge, style in zip(abs(diagnostics.equivalent_ice_edge(months)).values, ("--", "-"), strict=True):
             axes.plot(np.sort(month), edge[np.argsort(month)], style, marker=".", color=case.colour)

@@ -58,6 +58,7 @@ class Study:
 
 
 def study_names() -> list[str]:
+    """The published studies that `reproduce` can rerun."""
     return [name.removesuffix(".toml") for name in packaged_names("studies/cases", ".toml")]
 
 
