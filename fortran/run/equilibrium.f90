@@ -103,7 +103,7 @@ contains
     self%recent = eoshift(self%recent, 1, [climate%surface_temperature, climate%ice_fraction, gain, released], dim=2)
     if (self%plain_orbits() >= self%window) self%reached = self%is_steady()
     call judge_deep_ocean(self, model)
-    if (shift_is_due(self, drift > 0, model%grid%symmetry)) then
+    if (shift_is_due(self, drift > 0)) then
       call shift(self, model, warming)
       note = "Accelerated after orbit "//to_text(self%orbits*climate%orbits)//": open sea moved by "//fixed(warming, 2)//" K"
       if (self%accelerating .and. self%orbits > drift_orbits) then
@@ -138,13 +138,13 @@ contains
 
   !> A shift starts the test anew, so it comes only once the plain orbits so far show that the test will fail. The fewer
   !> they are, the more of their imbalance may be weather. A narrow miss gets half a window more to pass.
-  pure logical function shift_is_due(self, has_deep_ocean, symmetry) result(due)
+  pure logical function shift_is_due(self, has_deep_ocean) result(due)
     type(equilibrium_search), intent(in) :: self
     logical, intent(in) :: has_deep_ocean
-    integer, intent(in) :: symmetry                !< a sector's mean has so many times the variance of a globe's
     real(dp), parameter :: clear_miss = 1.2_dp     !< over the allowed imbalance [1]
     real(dp), parameter :: weather = 0.6_dp        !< in the mean of a whole window, over the tolerance [1]
     real(dp), parameter :: starting_error = 2      !< of the first orbit, in which air and land leave their initial state [W m-2]
+    real(dp), parameter :: wild_weather = 2        !< in one orbit of a stormy planet, or as ice answers a shift late [W m-2]
     real(dp), parameter :: clear_creep = 4         !< of advancing ice, over its allowed trend [1]
     real(dp) :: gain                               !< [W m-2]
 
@@ -159,11 +159,10 @@ contains
       due = .false.
     else if (self%orbits > settling_orbits .and. self%ice_creep() > clear_creep) then
       due = .true.
-    else if (self%telling_orbits() == 1 .and. self%response%lies_behind(gain) .and. abs(gain) < starting_error) then
-      due = .false.  ! ice answers a shift late, so one orbit does not show an overshoot
+    else if (has_changed_sign(self) .and. abs(gain) < wild_weather/self%telling_orbits()) then
+      due = .false.
     else
-      due = abs(gain) > max(clear_miss*self%allowed(gain), &
-                            weather*self%tolerance*sqrt(real(symmetry*self%window, dp)/self%telling_orbits()))
+      due = abs(gain) > max(clear_miss*self%allowed(gain), weather*self%tolerance*sqrt(real(self%window, dp)/self%telling_orbits()))
     end if
   end function shift_is_due
 
@@ -181,11 +180,20 @@ contains
     distance = self%response%distance(gain)
     own = gain*model%schedule%record_length/model%boundary%sea%heat_capacity()
     warming = sign(max(0.0_dp, abs(distance) - abs(own)), gain)
-    call self%slow%shift(model, warming, gain < 0 .and. self%orbits > 1, heat)
+    call self%slow%shift(model, warming, heat)
     call self%response%note_shift(gain, warming + own)
     self%heat_added = self%heat_added + heat
     self%accelerated_orbits = self%orbits
   end subroutine shift
+
+  !> Of the imbalance, within the last window and after the first orbit. The equilibrium is then near.
+  pure logical function has_changed_sign(self)
+    type(equilibrium_search), intent(in) :: self
+
+    associate (gains => self%recent(imbalance, max(1, self%window - self%orbits + 2):))
+      has_changed_sign = any(gains > 0) .and. any(gains < 0)
+    end associate
+  end function has_changed_sign
 
   !> [W m-2]
   pure real(dp) function present_gain(self)

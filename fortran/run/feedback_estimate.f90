@@ -21,7 +21,7 @@ module ec_feedback_estimate
     real(dp), private :: warming = 0    !< of the sea since then [K]
     real(dp), private :: travelled = 0  !< by all shifts [K]
   contains
-    procedure :: learn, distance, note_shift, lies_ahead, lies_behind, save, restore
+    procedure :: learn, distance, note_shift, lies_ahead, save, restore
   end type feedback_estimate
 
 contains
@@ -66,13 +66,6 @@ contains
 
     lies_ahead = imbalance*self%travelled > 0
   end function lies_ahead
-
-  pure logical function lies_behind(self, imbalance)
-    class(feedback_estimate), intent(in) :: self
-    real(dp), intent(in) :: imbalance  !< [W m-2]
-
-    lies_behind = imbalance*self%travelled < 0
-  end function lies_behind
 
   subroutine save(self, set)
     class(feedback_estimate), intent(in) :: self

@@ -1,5 +1,5 @@
 !> The accelerated spin-up: between two orbits, it shifts the parts that take longest to settle, the ocean and its
-!> ice, towards their equilibrium.
+!> perennial ice, towards their equilibrium.
 module ec_slow_parts
   use ec_kinds, only: dp
   use ec_budgets, only: energy, stock_size
@@ -74,13 +74,12 @@ contains
     end associate
   end function thin_ice_heat
 
-  subroutine shift(self, model, warming, is_cooling, heat)
+  subroutine shift(self, model, warming, heat)
     class(slow_parts), intent(in) :: self
     type(coupled_model), intent(inout) :: model
     real(dp), intent(in) :: warming  !< of the open sea [K]
-    logical, intent(in) :: is_cooling  !< and past the first orbit, in which the ice leaves its initial state
     real(dp), intent(out) :: heat    !< that the shift added [J m-2]
-    real(dp), allocatable :: open_sea(:, :), gain(:, :)  !< [1], [kg m-2]
+    real(dp), allocatable :: open_sea(:, :)
     real(dp) :: change(stock_size)
 
     change = -model%stock()
@@ -90,9 +89,8 @@ contains
       call sea%ocean%shift(sea%sea_state, open_sea, warming, self%lower_temperature)
       ! Ice that drifts also grows by piling up, and would carry what a shift made into warm water.
       if (.not. allocated(sea%drift)) then
-        gain = ice_shift(sea%ice%cells%ice, perennial_growth(self, model), model%schedule%record_length)
-        if (is_cooling) gain = gain + thin_ice_shift(sea%ice%cells%ice, self%sea_ice, sea%ice%water())
-        sea%ice%cells%ice = sea%ice%cells%ice + gain
+        sea%ice%cells%ice = sea%ice%cells%ice &
+                            + ice_shift(sea%ice%cells%ice, perennial_growth(self, model), model%schedule%record_length)
       end if
     end associate
     call model%boundary%follow_sea()
@@ -112,16 +110,6 @@ contains
     ice_shift = growth*min(most_orbits, fusion_heat*mass**2/(ice_density*ice_conductivity*coldest*year))
     ice_shift = max(-max(0.0_dp, mass - perennial_mass)/2, min(mass/2, ice_shift))
   end function ice_shift
-
-  !> An ice edge advances as the thin ice behind it thickens enough to last the summer. So ice that was there a year ago
-  !> gets that year's change once more, up to half its mass [kg m-2].
-  elemental real(dp) function thin_ice_shift(mass, before, now)
-    real(dp), intent(in) :: mass         !< [kg m-2]
-    real(dp), intent(in) :: before, now  !< with its snow [kg m-2]
-
-    thin_ice_shift = 0
-    if (min(before, now) > 0 .and. min(before, now) <= perennial_mass) thin_ice_shift = max(-mass/2, min(now - before, mass/2))
-  end function thin_ice_shift
 
   subroutine save(self, set)
     class(slow_parts), intent(in) :: self
