@@ -52,7 +52,7 @@ def anchors(page):
 
 
 def test_links_resolve():
-    prose = {page: re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL) for page in PAGES}
+    prose = {page: re.sub(r"```.*?```|\$\$.*?\$\$", "", page.read_text(), flags=re.DOTALL) for page in PAGES}
     links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)([^)]+)", prose[page])]
     assert len(links) > 10
     for page, link in links:

@@ -170,7 +170,10 @@ contains
       cause = ""
       if (present(warmest_sea)) cause = steam_advice(warmest_sea, world%planet%surface_pressure())
       if (cause == "" .and. self%relief_warning /= "") cause = "Here "//self%relief_warning
-      if (cause == "" .or. world%schedule%is_too_long) cause = instability_advice
+      if (cause == "") cause = instability_advice
+      if (world%schedule%is_too_long) then
+        cause = "Most likely the step is too long for this grid and planet: shorten the time step, or leave run.time_step at 0"
+      end if
       error%message = error%message//". "//cause
     end if
     associate (totals => world%totals, core => self%dynamics)

@@ -131,7 +131,10 @@ def _score(options: argparse.Namespace) -> None:
     source = open_run(options.folder)
     scored = score(source, options.orbits)
     print(f"{source.path}, over its last {scored.attrs['orbits']} whole orbits", as_table(scored), sep="\n")
-    for name, value in circulation(source, options.orbits).items():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the score has given them
+        measures = circulation(source, options.orbits)
+    for name, value in measures.items():
         print(f"{name:42}{value:12.2f}")
     print(run.save_figure(maps(scored, options.season), options.output or source.path / "score.png"))
 

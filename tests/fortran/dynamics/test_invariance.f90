@@ -138,7 +138,7 @@ contains
     world%state%u(:, 2, 16:17) = 2000
     call world%start()
     call world%core%step(world%state, world%increments, too_fast)
-    call expect(too_fast, run_failed, "level 2; shorten the time step")
+    call expect(too_fast, run_failed, "level 2")
 
     call reference%core%save(reference%state, set)
     call world%core%restore(world%state, set, other_grid)
