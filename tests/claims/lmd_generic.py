@@ -48,6 +48,11 @@ def more_evaporation_of_rain_leaves_moister_air(changed, control):
     assert average(changed, "prw") > average(control, "prw") + 0.005
 
 
+@claim("clouds.cover_before_rain", True, given=LE_TREUT)
+def the_cover_before_rain_is_wider(changed, control):
+    assert average(changed, "clt") > average(control, "clt") + 1
+
+
 @claim("clouds.area_fit", False, given=LE_TREUT)
 def cloud_that_shades_only_its_volume_covers_less(changed, control):
     assert average(changed, "clt") < average(control, "clt") - 3

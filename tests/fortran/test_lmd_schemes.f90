@@ -30,6 +30,7 @@ program test_lmd_schemes
   call random_columns_conserve()
   call adjustment_reaches_the_moist_adiabat()
   call ice_cloud_releases_only_the_heat_of_vaporisation()
+  call the_cover_before_rain_is_the_supersaturated_share()
   call the_thickest_cloud_gives_its_cover()
   call levels_and_boiling_curve()
   call check%finish()
@@ -60,7 +61,7 @@ contains
       adjusted = adjusted + count(cloud%fraction(:, :n) > 0)
       mixed = mixed + count(air%u(:, :n) /= before%u(:, :n))
       in_bounds = in_bounds .and. all(min(air%vapour(:, :n), air%liquid(:, :n)) >= 0)
-      call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp), step, air, cloud, falling, humidity)
+      call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp, mod(trial, 2) == 0), step, air, cloud, falling, humidity)
       snow = snow + sum(falling%snow)
       energy_error = max(energy_error, maxval(abs((column_energy(air) - fusion_heat*step*falling%snow)/column_energy(before) - 1)))
       water_error = max(water_error, maxval(abs((column_water(air) + step*(falling%rain + falling%snow))/column_water(before) - 1)))
@@ -109,6 +110,21 @@ contains
                     /(before%vapour(1, 8) - air%vapour(1, 8))/vaporisation_heat, 1.0_dp, 1.0e-3_dp)
     call check%that("radiation sees it as ice", cloud%ice(1, 8) > 0 .and. cloud%liquid(1, 8) == 0)
   end subroutine ice_cloud_releases_only_the_heat_of_vaporisation
+
+  !> Water that is spread evenly about saturation is half cloud, however much heat and rain follow.
+  subroutine the_cover_before_rain_is_the_supersaturated_share()
+    real(wp) :: saturation(block_size), slope(block_size)
+
+    call smooth_columns(16, 0.0_dp, 1.0e5_dp, 295*ones, 0*ones, 0.5_wp*ones, air)
+    call saturation_ratio(air%temperature(:, 14), ones, air%ratio_per_pascal(:, 14), saturation, slope)
+    air%vapour(:, 14) = saturation
+    call cloud%clear(16)
+    call condense_and_precipitate(rates, water_spread(0.2_wp, 0.2_wp, cover_first=.true.), step, air, cloud, falling, humidity)
+    call check%near("cover of a saturated cell", real(cloud%fraction(1, 14), dp), 0.5_dp, 1.0e-4_dp)
+    call check%near("what condensed, over the linearised solution", &
+                    (saturation(1) - air%vapour(1, 14))*(1 + 0.5_dp*vaporisation_heat/air%heat_capacity*slope(1)) &
+                    /(0.2_dp*saturation(1)/4), 1.0_dp, 0.03_dp)
+  end subroutine the_cover_before_rain_is_the_supersaturated_share
 
   !> The cirrus is wider and heavier than the deck, but optically thinner.
   subroutine the_thickest_cloud_gives_its_cover()

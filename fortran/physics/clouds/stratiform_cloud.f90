@@ -20,6 +20,7 @@ module ec_stratiform_cloud
   !> The half-width of total water over its mean. Turbulence narrows it near the surface.
   type, public :: water_spread
     real(wp) :: aloft, surface  !< [1]
+    logical :: cover_first = .false.  !< the cover is set before latent heat and rain act, as in the LMD model
   end type water_spread
 
   type, extends(column_process), public :: stratiform_cloud
@@ -47,6 +48,7 @@ contains
     call declared%keys%number("clouds.humidity_spread", "0.45", "0.02 0.6", "", &
                               "relative half-width of total water within a cell, above the boundary layer", former="0.35")
     call declared%keys%number("clouds.surface_humidity_spread", "0.22", "0.02 0.6", "", "the same at the surface", former="0.15")
+    call declared%keys%switch("clouds.cover_before_rain", .false., "the cover is that of the air before latent heat and rain act")
     call declared%keys%end_if()
   end subroutine declare
 
@@ -57,7 +59,8 @@ contains
 
     self%rates = microphysics_of(world%config)
     self%humidity_spread = water_spread(real(world%config%number("clouds.humidity_spread"), wp), &
-                                        real(world%config%number("clouds.surface_humidity_spread"), wp))
+                                        real(world%config%number("clouds.surface_humidity_spread"), wp), &
+                                        world%config%switch("clouds.cover_before_rain"))
   end subroutine initialize
 
   subroutine step(self, world, columns)
@@ -89,13 +92,19 @@ contains
       if (any(falling%rain + falling%snow > 0)) then
         call evaporate(k, time_step, merge(1.0_wp, 1/(1 + spread), rates%rain_saturates), falling, air)
       end if
-      call condense(k, spread, merge(fusion, 0.0_wp, rates%freezing_heat), air, fraction, relative_humidity(:, k))
-      call precipitate(rates, k, time_step, fraction, air, falling)
+      call condense(k, spread, merge(fusion, 0.0_wp, rates%freezing_heat), humidity_spread%cover_first, air, fraction, &
+                    relative_humidity(:, k))
+      if (humidity_spread%cover_first) then
+        cloud%fraction(:, k) = max(cloud%fraction(:, k), fraction)
+        call precipitate(rates, k, time_step, cloud%fraction(:, k), air, falling)
+      else
+        call precipitate(rates, k, time_step, fraction, air, falling)
+        ! The cover goes with the water that is left. All that condensed in the step would make it grow with the step.
+        fraction = min(1.0_wp, sqrt((air%liquid(:, k) + air%ice(:, k)) &
+                                    /max(spread*(air%vapour(:, k) + air%liquid(:, k) + air%ice(:, k)), least_water)))
+        cloud%fraction(:, k) = cloud%fraction(:, k) + fraction*(1 - cloud%fraction(:, k))
+      end if
       if (rates%freezing_heat) call melt_or_freeze(k, time_step, falling, air)
-      ! The cover goes with the water that is left. All that condensed in the step would make it grow with the step.
-      fraction = min(1.0_wp, sqrt((air%liquid(:, k) + air%ice(:, k)) &
-                                  /max(spread*(air%vapour(:, k) + air%liquid(:, k) + air%ice(:, k)), least_water)))
-      cloud%fraction(:, k) = cloud%fraction(:, k) + fraction*(1 - cloud%fraction(:, k))
       cloud%liquid(:, k) = cloud%liquid(:, k) + air%liquid(:, k)
       cloud%ice(:, k) = cloud%ice(:, k) + air%ice(:, k)
       if (.not. rates%freezing_heat) call carry_as_liquid(k, air, falling)
@@ -132,10 +141,11 @@ contains
   end subroutine freeze_on_landing
 
   !> Newton's method for the cloud water that agrees with the temperature which its latent heat brings about.
-  pure subroutine condense(k, spread, freezing, air, fraction, relative_humidity)
+  pure subroutine condense(k, spread, freezing, cover_first, air, fraction, relative_humidity)
     integer, intent(in) :: k
     real(wp), intent(in) :: spread
     real(wp), intent(in) :: freezing  !< the heat that new ice releases beyond that of liquid [J kg-1]
+    logical, intent(in) :: cover_first  !< keeps the cover that the air has with its cloud evaporated
     type(air_columns), intent(inout) :: air
     real(wp), intent(out) :: fraction(block_size), relative_humidity(block_size)
     integer, parameter :: iterations = 3
@@ -149,15 +159,15 @@ contains
     share = liquid_share(air%temperature(:, k))
     warming = (vaporisation + (1 - share)*freezing)*(1/air%heat_capacity)
     released = (vaporisation*air%liquid(:, k) + (vaporisation + fusion)*air%ice(:, k))*(1/air%heat_capacity)
-    water = air%liquid(:, k) + air%ice(:, k)
+    water = merge(0.0_wp, air%liquid(:, k) + air%ice(:, k), cover_first)
     do iteration = 1, iterations
       guess = water
       call saturation_ratio(air%temperature(:, k) + (warming*water - released), share, air%ratio_per_pascal(:, k), &
                             saturation, slope)
-      fraction = min(1.0_wp, max(0.0_wp, 0.5_wp + (total - saturation)*per_width))
-      water = (merge(total - saturation, half_width*fraction**2, fraction >= 1) + fraction*warming*slope*water) &
-              /(1 + fraction*warming*slope)
-      water = min(water, total)
+      if (iteration == 1 .or. .not. cover_first) fraction = min(1.0_wp, max(0.0_wp, 0.5_wp + (total - saturation)*per_width))
+      ! The cloudy part of the cell holds its mean water, less saturation.
+      water = fraction*(total + half_width*(1 - fraction) - saturation + warming*slope*water)/(1 + fraction*warming*slope)
+      water = max(0.0_wp, min(water, total))
       if (iteration > 1 .and. count(warming*abs(water - guess) > converged) == 0) exit
     end do
     air%temperature(:, k) = air%temperature(:, k) + (warming*water - released)
