@@ -38,6 +38,10 @@ if ''.join(features.split()).contains('-mavx512f[enabled]')
 else
   # Jamming two rounds of a sum into one moves its terms out of the registers.
   flags += compiler.get_supported_arguments('-fno-loop-unroll-and-jam')
+  # Tuned for Zen, gfortran loads a term afresh for each sum that it goes into.
+  if ''.join(features.split()).contains('-mtune=znver')
+    flags += ['-mtune=skylake']
+  endif
 endif
 if get_option('precision') == 'double'
   flags += ['-DEARLYCLIM_DOUBLE']

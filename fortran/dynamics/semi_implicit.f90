@@ -69,52 +69,65 @@ contains
     type(courant_limit), intent(in) :: limit
     type(spectral_state), intent(in) :: tendency     !< all but the linear pressure-gradient force and the damping
     type(spectral_state), intent(inout) :: previous, current
-    real(wp), dimension(strip, self%column%levels) :: divergence, temperature
-    real(wp) :: vorticity(strip), log_pressure(strip), extra(strip), span, filter
-    integer :: first, last, k
+    integer, parameter :: parts = 8  !< long enough for the processor to fetch ahead, and enough to share among threads
+    integer :: strips, part, first, last
 
-    span = merge(step, 2*step, starting)
-    filter = merge(0.0_wp, filter_strength, starting)
+    strips = size(self%minus_laplacian)/strip
     !$omp do schedule(static)
-    do first = 1, size(self%minus_laplacian), strip
-      last = first + strip - 1
-      call solve_waves(self, first, span/2, surface_geopotential(first:last), tendency, previous, current, &
-                       divergence, temperature, log_pressure)
-      call shift_levels(filter, log_pressure, previous%log_pressure(first:last), current%log_pressure(first:last))
-      associate (wind => self%damping%wind(first:last), heat => self%damping%temperature(first:last), &
-                 eddy => self%damping%eddy(first:last), sponge => self%damping%sponge)
-        do k = 1, self%column%levels
-          extra = limit%rate(k, first, strip)
-          vorticity = (previous%vorticity(first:last, k) + span*tendency%vorticity(first:last, k)) &
-                      /(1 + span*(wind + extra + sponge(k)*eddy))
-          divergence(:, k) = divergence(:, k)/(1 + span*(wind + extra + sponge(k)))
-          ! Temperature is smoothed along pressure surfaces, or diffusion would warm the mountain tops.
-          temperature(:, k) = (temperature(:, k) + span*(heat + extra)*lapse(k)*log_pressure)/(1 + span*(heat + extra))
-          call shift_levels(filter, vorticity, previous%vorticity(first:last, k), current%vorticity(first:last, k))
-          call shift_levels(filter, divergence(:, k), previous%divergence(first:last, k), &
-                            current%divergence(first:last, k))
-          call shift_levels(filter, temperature(:, k), previous%temperature(first:last, k), &
-                            current%temperature(first:last, k))
-        end do
-      end associate
+    do part = 1, parts
+      first = strip*((part - 1)*strips/parts) + 1
+      last = strip*(part*strips/parts)
+      if (last > first) call advance_part(self, first, last, merge(step, 2*step, starting), &
+                                          merge(0.0_wp, filter_strength, starting), surface_geopotential(first:last), lapse, &
+                                          limit, tendency, previous, current)
     end do
   end subroutine advance
 
-  !> The next time level of one strip of coefficients, before damping. The unknown is the amount by which the
+  pure subroutine advance_part(self, first, last, span, filter, surface_geopotential, lapse, limit, tendency, previous, current)
+    type(semi_implicit), intent(in) :: self
+    integer, intent(in) :: first, last  !< coefficients
+    real(wp), intent(in) :: span, filter, surface_geopotential(first:last), lapse(:)
+    type(courant_limit), intent(in) :: limit
+    type(spectral_state), intent(in) :: tendency
+    type(spectral_state), intent(inout) :: previous, current
+    real(wp), dimension(first:last, self%column%levels) :: divergence, temperature
+    real(wp), dimension(first:last) :: vorticity, log_pressure, extra
+    integer :: k
+
+    call solve_waves(self, first, last, span/2, surface_geopotential, tendency, previous, current, divergence, temperature, &
+                     log_pressure)
+    call shift_levels(filter, log_pressure, previous%log_pressure(first:last), current%log_pressure(first:last))
+    associate (wind => self%damping%wind(first:last), heat => self%damping%temperature(first:last), &
+               eddy => self%damping%eddy(first:last), sponge => self%damping%sponge)
+      do k = 1, self%column%levels
+        extra = limit%rate(k, first, size(extra))
+        vorticity = (previous%vorticity(first:last, k) + span*tendency%vorticity(first:last, k)) &
+                    /(1 + span*(wind + extra + sponge(k)*eddy))
+        divergence(:, k) = divergence(:, k)/(1 + span*(wind + extra + sponge(k)))
+        ! Temperature is smoothed along pressure surfaces, or diffusion would warm the mountain tops.
+        temperature(:, k) = (temperature(:, k) + span*(heat + extra)*lapse(k)*log_pressure)/(1 + span*(heat + extra))
+        call shift_levels(filter, vorticity, previous%vorticity(first:last, k), current%vorticity(first:last, k))
+        call shift_levels(filter, divergence(:, k), previous%divergence(first:last, k), current%divergence(first:last, k))
+        call shift_levels(filter, temperature(:, k), previous%temperature(first:last, k), current%temperature(first:last, k))
+      end do
+    end associate
+  end subroutine advance_part
+
+  !> The next time level of some coefficients, before damping. The unknown is the amount by which the
   !> divergence, averaged over the previous and next levels, exceeds the current one.
-  pure subroutine solve_waves(self, first, half_span, surface_geopotential, tendency, previous, current, &
+  pure subroutine solve_waves(self, first, last, half_span, surface_geopotential, tendency, previous, current, &
                               divergence, temperature, log_pressure)
     type(semi_implicit), intent(in) :: self
-    integer, intent(in) :: first
-    real(wp), intent(in) :: half_span, surface_geopotential(strip)
+    integer, intent(in) :: first, last
+    real(wp), intent(in) :: half_span, surface_geopotential(first:last)
     type(spectral_state), intent(in) :: tendency, previous, current
-    real(wp), intent(out) :: divergence(strip, self%column%levels), temperature(strip, self%column%levels)
-    real(wp), intent(out) :: log_pressure(strip)
-    real(wp), dimension(strip, self%column%levels) :: potential, excess, modes, aloft
-    real(wp) :: surface(strip), stiffness(strip), warming
-    integer :: last, levels, k
+    real(wp), intent(out) :: divergence(first:last, self%column%levels), temperature(first:last, self%column%levels)
+    real(wp), intent(out) :: log_pressure(first:last)
+    real(wp), dimension(first:last, self%column%levels) :: potential, excess, modes, aloft
+    real(wp) :: surface(first:last), stiffness(first:last), warming
+    integer :: count, levels, k
 
-    last = first + strip - 1
+    count = last + 1 - first
     levels = self%column%levels
     stiffness = half_span*self%minus_laplacian(first:last)
     log_pressure = previous%log_pressure(first:last) + half_span*tendency%log_pressure(first:last)
@@ -122,18 +135,18 @@ contains
       temperature(:, k) = previous%temperature(first:last, k) + half_span*tendency%temperature(first:last, k)
       potential(:, k) = surface_geopotential + self%column%gas_constant*real(reference_temperature, wp)*log_pressure
     end do
-    call self%column%add_geopotential(strip, temperature, potential)
+    call self%column%add_geopotential(count, temperature, potential)
     do k = 1, levels
       excess(:, k) = previous%divergence(first:last, k) - current%divergence(first:last, k) &
                      + (half_span*tendency%divergence(first:last, k) + stiffness*potential(:, k))
     end do
-    call multiply(strip, levels, levels, excess, self%to_modes, modes)
+    call multiply(count, levels, levels, excess, self%to_modes, modes)
     do k = 1, levels
       modes(:, k) = modes(:, k)/(1 + half_span*self%speed_squared(k)*stiffness)
     end do
-    call multiply(strip, levels, levels, modes, self%to_levels, excess)
+    call multiply(count, levels, levels, modes, self%to_levels, excess)
 
-    call self%column%compression(strip, excess, aloft, surface)
+    call self%column%compression(count, excess, aloft, surface)
     warming = real(reference_temperature, wp)*self%column%gas_constant/self%column%heat_capacity
     log_pressure = previous%log_pressure(first:last) + 2*half_span*(tendency%log_pressure(first:last) + surface)
     do k = 1, levels
@@ -144,8 +157,9 @@ contains
   end subroutine solve_waves
 
   pure subroutine shift_levels(filter, next, previous, current)
-    real(wp), intent(in) :: filter, next(strip)
-    real(wp), intent(inout) :: previous(strip), current(strip)
+    real(wp), intent(in) :: filter
+    real(wp), intent(in), contiguous :: next(:)
+    real(wp), intent(inout) :: previous(size(next)), current(size(next))
 
     previous = current + filter*((previous - current) + (next - current))
     current = next

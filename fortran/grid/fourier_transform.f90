@@ -7,16 +7,19 @@
 !>
 !> A sector is transformed as a circle of its own. One too short to fold twice is folded once, and has no odd half.
 module ec_fourier_transform
-  use ec_kinds, only: wp, dp
+  use ec_kinds, only: wp, dp, wide_registers
   use ec_constants, only: pi
   use ec_sphere_grid, only: sphere_grid
-  use ec_matrix_kernels, only: lanes, tile, held
+  use ec_matrix_kernels, only: lanes, tile
   implicit none (type, external)
   private
   public :: new_fourier_transform
 
   integer, parameter :: short = 2*lanes  !< longitudes of such a sector; it has under `lanes` waves
+  integer, parameter :: most_points = 5*lanes  !< in a quarter of a circle; a fixed stride keeps addresses in the registers
   integer, parameter :: cosine = 1, sine = 2, even = 1, odd = 2
+  !> Of cosine and sine, and of the parities, so many each are summed at once. More would spill from the registers.
+  integer, parameter :: side = merge(2, 1, wide_registers), held_parts = side**2
 
   type, public :: fourier_transform
     integer :: longitudes = 0
@@ -33,7 +36,7 @@ module ec_fourier_transform
 
 contains
 
-  !> For a grid of `short` longitudes, or of at least 4 `lanes`.
+  !> For a grid of `short` longitudes, or of 4 `lanes` to 4 `most_points`, which reaches T106.
   pure function new_fourier_transform(grid) result(self)
     type(sphere_grid), intent(in) :: grid
     type(fourier_transform) :: self
@@ -107,16 +110,16 @@ contains
     call self%synthesise(count, scale, slopes, values)
   end subroutine synthesise_slope
 
-  !> `held` circles at a time. A last, partial block repeats some work, as in the procedures below.
+  !> `tile` circles at a time. A last, partial block repeats some work, as in the procedures below.
   pure subroutine analyse_halves(count, scale, table, values, coefficients)
     integer, intent(in) :: count
     real(wp), intent(in) :: scale, table(lanes, sine, lanes), values(short, count)
     real(wp), intent(out) :: coefficients(sine, lanes, count)
-    real(wp) :: folded(lanes, sine, held), total(lanes, sine, held)
+    real(wp) :: folded(lanes, sine, tile), total(lanes, sine, tile)
     integer :: first, circle, i, j
 
-    do first = 0, count - 1, held
-      do j = 1, held
+    do first = 0, count - 1, tile
+      do j = 1, tile
         circle = min(first + j, count)
         !$omp simd
         do i = 1, lanes
@@ -125,7 +128,7 @@ contains
         end do
       end do
       call sum_halves(lanes, table, lanes, 1, folded, total)
-      do j = 1, held
+      do j = 1, tile
         circle = min(first + j, count)
         !$omp simd
         do i = 1, lanes
@@ -140,15 +143,15 @@ contains
     integer, intent(in) :: count, used
     real(wp), intent(in) :: scale, table(lanes, sine, used), coefficients(short, count)
     real(wp), intent(out) :: values(short, count)
-    real(wp) :: waves(short, held), total(lanes, sine, held)
+    real(wp) :: waves(short, tile), total(lanes, sine, tile)
     integer :: first, circle, i, j
 
-    do first = 0, count - 1, held
-      do j = 1, held
+    do first = 0, count - 1, tile
+      do j = 1, tile
         waves(:, j) = coefficients(:, min(first + j, count))
       end do
       call sum_halves(used, table, 1, sine, waves, total)
-      do j = 1, held
+      do j = 1, tile
         circle = min(first + j, count)
         !$omp simd
         do i = 1, lanes
@@ -159,26 +162,29 @@ contains
     end do
   end subroutine synthesise_halves
 
-  !> The products of a table with the cosine and the sine parts of `held` circles.
+  !> The products of a table with the cosine and the sine parts of `tile` circles.
   pure subroutine sum_halves(terms, table, part_stride, term_stride, factors, sums)
     integer, intent(in) :: terms, part_stride, term_stride  !< the last two within a circle's factors
-    real(wp), intent(in) :: table(lanes, sine, 0:terms - 1), factors(0:short - 1, held)
-    real(wp), intent(out) :: sums(lanes, sine, held)
-    real(wp) :: total(lanes, sine, held)
-    integer :: term, part, i, j
+    real(wp), intent(in) :: table(lanes, sine, 0:terms - 1), factors(0:short - 1, tile)
+    real(wp), intent(out) :: sums(lanes, sine, tile)
+    real(wp) :: total(lanes, side, tile)
+    integer :: term, parts, part, i, j
 
-    total = 0
-    do term = 0, terms - 1
-      !$omp simd
-      do i = 1, lanes
-        do j = 1, held
-          do part = cosine, sine
-            total(i, part, j) = total(i, part, j) + table(i, part, term)*factors(term_stride*term + part_stride*(part - 1), j)
+    do parts = 0, sine - 1, side
+      total = 0
+      do term = 0, max(terms, 1) - 1
+        !$omp simd
+        do i = 1, lanes
+          do j = 1, tile
+            do part = 1, side
+              total(i, part, j) = total(i, part, j) &
+                                  + table(i, parts + part, term)*factors(term_stride*term + part_stride*(parts + part - 1), j)
+            end do
           end do
         end do
       end do
+      sums(:, parts + 1:parts + side, :) = total
     end do
-    sums = total
   end subroutine sum_halves
 
   pure subroutine analyse_quarters(self, count, scale, values, coefficients)
@@ -187,7 +193,7 @@ contains
     real(wp), intent(in) :: scale
     real(wp), intent(in) :: values(self%points, 4, count)
     real(wp), intent(out) :: coefficients(sine, self%waves, odd, count)
-    real(wp) :: folded(lanes, sine, odd, tile, 0:(self%points - 1)/lanes), sums(lanes, sine, odd, tile)
+    real(wp) :: folded(most_points, sine, odd, tile), sums(lanes, sine, odd, tile)
     integer :: first_circle, circle(tile), first, at, parity, i, j
 
     do first_circle = 1, count, tile
@@ -195,7 +201,7 @@ contains
       do first = 0, self%points - 1, lanes
         at = min(first, self%points - lanes)
         do j = 1, tile
-          call fold(self%points, at, scale, values(:, :, circle(j)), folded(:, :, :, j, first/lanes))
+          call fold(self%points, at, scale, values(:, :, circle(j)), folded(:, :, :, j))
         end do
       end do
       do first = 0, self%waves - 1, lanes
@@ -235,33 +241,27 @@ contains
     end do
   end subroutine synthesise_quarters
 
-  !> For `lanes` waves after `at`. The folded points come in blocks shaped like the sums, of which the last may overlap
-  !> the one before. One flat index for them lets the compiler keep every address in a register.
+  !> For `lanes` waves after `at`.
   pure subroutine sum_points(waves, points, at, table, folded, sums)
     integer, intent(in) :: waves, points, at
-    real(wp), intent(in) :: table(waves, sine*odd, points), folded(0:lanes*sine*odd*tile*((points - 1)/lanes + 1) - 1)
+    real(wp), intent(in) :: table(waves, sine*odd, points), folded(most_points, sine*odd, tile)
     real(wp), intent(out) :: sums(lanes, sine*odd, tile)
-    real(wp) :: total(lanes, held, held)
-    integer :: point, place, parts, circles, part, i, j
+    real(wp) :: total(lanes, held_parts, tile)
+    integer :: point, parts, part, i, j
 
-    do circles = 0, tile - 1, held
-      do parts = 0, sine*odd - 1, held
-        total = 0
-        do point = 0, points - 1
-          place = (point/lanes)*size(sums) + mod(point, lanes) + max(0, lanes*(point/lanes + 1) - points) &
-                  + lanes*(parts + sine*odd*circles)
-          !$omp simd
-          do i = 1, lanes
-            do j = 1, held
-              do part = 1, held
-                total(i, part, j) = total(i, part, j) &
-                                    + table(at + i, parts + part, point + 1)*folded(place + lanes*(part - 1 + sine*odd*(j - 1)))
-              end do
+    do parts = 0, sine*odd - 1, held_parts
+      total = 0
+      do point = 1, max(points, 1)
+        !$omp simd
+        do i = 1, lanes
+          do j = 1, tile
+            do part = 1, held_parts
+              total(i, part, j) = total(i, part, j) + table(at + i, parts + part, point)*folded(point, parts + part, j)
             end do
           end do
         end do
-        sums(:, parts + 1:parts + held, circles + 1:circles + held) = total
       end do
+      sums(:, parts + 1:parts + held_parts, :) = total
     end do
   end subroutine sum_points
 
@@ -271,27 +271,26 @@ contains
     integer, intent(in) :: at, circle(tile)
     real(wp), intent(in) :: table(self%points, sine, odd, self%used), coefficients(sine, self%waves, odd, circle(tile))
     real(wp), intent(out) :: folded(lanes, sine, odd, tile)
-    real(wp) :: total(lanes, sine, held/sine, held)
-    integer :: circles, parities, wave, parity, part, i, j
+    real(wp) :: total(lanes, side, side, tile)
+    integer :: parts, parities, wave, parity, part, i, j
 
-    do circles = 0, tile - 1, held
-      do parities = 0, odd - 1, held/sine
+    do parities = 0, odd - 1, side
+      do parts = 0, sine - 1, side
         total = 0
-        do wave = 1, self%used
+        do wave = 1, max(self%used, 1)
           !$omp simd
           do i = 1, lanes
-            do j = 1, held
-              do parity = 1, held/sine
-                do part = cosine, sine
-                  total(i, part, parity, j) = total(i, part, parity, j) &
-                                              + table(at + i, part, parities + parity, wave) &
-                                              *coefficients(part, wave, parities + parity, circle(circles + j))
+            do j = 1, tile
+              do parity = 1, side
+                do part = 1, side
+                  total(i, part, parity, j) = total(i, part, parity, j) + table(at + i, parts + part, parities + parity, wave) &
+                                              *coefficients(parts + part, wave, parities + parity, circle(j))
                 end do
               end do
             end do
           end do
         end do
-        folded(:, :, parities + 1:parities + held/sine, circles + 1:circles + held) = total
+        folded(:, parts + 1:parts + side, parities + 1:parities + side, :) = total
       end do
     end do
   end subroutine sum_waves
@@ -300,7 +299,7 @@ contains
   pure subroutine fold(points, at, scale, values, folded)
     integer, intent(in) :: points, at
     real(wp), intent(in) :: scale, values(points, 4)
-    real(wp), intent(out) :: folded(lanes, sine, odd)
+    real(wp), intent(inout) :: folded(most_points, sine, odd)
     real(wp) :: even_ahead, even_mirrored, odd_ahead, odd_mirrored
     integer :: i
 
@@ -310,10 +309,10 @@ contains
       odd_ahead = values(at + i, 1) - values(at + i, 3)
       even_mirrored = values(points + 1 - at - i, 4) + values(points + 1 - at - i, 2)
       odd_mirrored = values(points + 1 - at - i, 4) - values(points + 1 - at - i, 2)
-      folded(i, cosine, even) = scale*(even_ahead + even_mirrored)
-      folded(i, sine, even) = scale*(even_ahead - even_mirrored)
-      folded(i, cosine, odd) = scale*(odd_ahead + odd_mirrored)
-      folded(i, sine, odd) = scale*(odd_ahead - odd_mirrored)
+      folded(at + i, cosine, even) = scale*(even_ahead + even_mirrored)
+      folded(at + i, sine, even) = scale*(even_ahead - even_mirrored)
+      folded(at + i, cosine, odd) = scale*(odd_ahead + odd_mirrored)
+      folded(at + i, sine, odd) = scale*(odd_ahead - odd_mirrored)
     end do
   end subroutine fold
 

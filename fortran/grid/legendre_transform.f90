@@ -94,14 +94,11 @@ contains
     integer, intent(in) :: count
     real(wp), intent(in), contiguous :: spectral(:, :)       !< (coefficient, field)
     real(wp), intent(inout), contiguous :: fourier(:, :, :)  !< (coefficient, field, latitude)
-    integer :: first, band
+    integer :: first
 
     !$omp do schedule(static)
     do first = 1, count, tile
-      do band = 1, size(self%bands)
-        call synthesise_band(self, self%bands(band), band, first, min(tile, count + 1 - first), size(fourier, 2), &
-                             spectral(:, first:), fourier)
-      end do
+      call synthesise_tile(self, first, min(tile, count + 1 - first), size(fourier, 2), spectral(:, first:), fourier)
     end do
   end subroutine synthesise
 
@@ -111,84 +108,94 @@ contains
     integer, intent(in) :: count
     real(wp), intent(in), contiguous :: fourier(:, :, :)   !< (coefficient, field, latitude)
     real(wp), intent(inout), contiguous :: spectral(:, :)  !< (coefficient, field); its empty end rows are left alone
-    integer :: first, band
+    integer :: first
 
     !$omp do schedule(static)
     do first = 1, count, tile
-      do band = 1, size(self%bands)
-        call analyse_band(self, self%bands(band), band, first, min(tile, count + 1 - first), size(fourier, 2), &
-                          fourier, spectral(:, first:))
-      end do
+      call analyse_tile(self, first, min(tile, count + 1 - first), size(fourier, 2), fourier, spectral(:, first:))
     end do
   end subroutine analyse
 
-  pure subroutine synthesise_band(self, tables, band, first, fields, all_fields, spectral, fourier)
+  !> The batch is larger than the cache, so both arrays are passed through in the order in which they are stored.
+  pure subroutine synthesise_tile(self, first, fields, all_fields, spectral, fourier)
     type(legendre_transform), intent(in) :: self
-    type(band_tables), intent(in) :: tables
-    integer, intent(in) :: band, first, fields, all_fields
+    integer, intent(in) :: first, fields, all_fields
     real(wp), intent(in) :: spectral(lanes, self%rows, fields)
     real(wp), intent(inout) :: fourier(lanes, size(self%bands), all_fields, self%latitudes)
-    real(wp) :: packed(lanes, tile, tables%row_pairs, 2), sums(lanes, tile, tile, 2)
-    integer :: field, pair, symmetry, group, i, j, lane
+    real(wp) :: packed(lanes, tile, self%rows/2 - 1, 2), sums(lanes, tile, tile, 2, size(self%bands))
+    integer :: field, pair, symmetry, group, band, i, j, lane
 
     do field = 1, tile
-      do pair = 1, tables%row_pairs
-        packed(:, field, pair, symmetric) = spectral(:, tables%first_row + 2*pair - 1, min(field, fields))
-        packed(:, field, pair, antisymmetric) = spectral(:, tables%first_row + 2*pair, min(field, fields))
+      do pair = 1, size(packed, 3)
+        packed(:, field, pair, symmetric) = spectral(:, 2*pair, min(field, fields))
+        packed(:, field, pair, antisymmetric) = spectral(:, 2*pair + 1, min(field, fields))
       end do
     end do
     do group = 1, self%latitudes/(2*tile)
-      do symmetry = symmetric, antisymmetric
-        call multiply_lanes(tables%row_pairs, tables%synthesis(:, :, :, symmetry, group), packed(:, :, :, symmetry), &
-                            sums(:, :, :, symmetry))
+      do band = 1, size(self%bands)
+        associate (tables => self%bands(band))
+          do symmetry = symmetric, antisymmetric
+            call multiply_lanes(tables%row_pairs, tables%synthesis(:, :, :, symmetry, group), &
+                                packed(:, :, (tables%first_row + 1)/2:, symmetry), sums(:, :, :, symmetry, band))
+          end do
+        end associate
       end do
       do i = 1, tile
         j = tile*(group - 1) + i
         do field = 1, fields
+          do band = 1, size(self%bands)
+            !$omp simd
+            do lane = 1, lanes
+              associate (even => sums(lane, i, field, symmetric, band), odd => sums(lane, i, field, antisymmetric, band))
+                fourier(lane, band, first + field - 1, j) = even + odd
+                fourier(lane, band, first + field - 1, self%latitudes + 1 - j) = even - odd
+              end associate
+            end do
+          end do
+        end do
+      end do
+    end do
+  end subroutine synthesise_tile
+
+  pure subroutine analyse_tile(self, first, fields, all_fields, fourier, spectral)
+    type(legendre_transform), intent(in) :: self
+    integer, intent(in) :: first, fields, all_fields
+    real(wp), intent(in) :: fourier(lanes, size(self%bands), all_fields, self%latitudes)
+    real(wp), intent(inout) :: spectral(lanes, self%rows, fields)
+    real(wp) :: packed(lanes, tile, self%latitudes/2 + 1, 2, size(self%bands))  !< one more, or bands would evict each other
+    real(wp) :: sums(lanes, tile, tile, 2)
+    integer :: field, source, symmetry, group, band, i, j, lane
+
+    do j = 1, self%latitudes/2
+      do field = 1, tile
+        source = first + min(field, fields) - 1
+        do band = 1, size(self%bands)
           !$omp simd
           do lane = 1, lanes
-            associate (even => sums(lane, i, field, symmetric), odd => sums(lane, i, field, antisymmetric))
-              fourier(lane, band, first + field - 1, j) = even + odd
-              fourier(lane, band, first + field - 1, self%latitudes + 1 - j) = even - odd
+            associate (south => fourier(lane, band, source, j), north => fourier(lane, band, source, self%latitudes + 1 - j))
+              packed(lane, field, j, symmetric, band) = south + north
+              packed(lane, field, j, antisymmetric, band) = south - north
             end associate
           end do
         end do
       end do
     end do
-  end subroutine synthesise_band
-
-  pure subroutine analyse_band(self, tables, band, first, fields, all_fields, fourier, spectral)
-    type(legendre_transform), intent(in) :: self
-    type(band_tables), intent(in) :: tables
-    integer, intent(in) :: band, first, fields, all_fields
-    real(wp), intent(in) :: fourier(lanes, size(self%bands), all_fields, self%latitudes)
-    real(wp), intent(inout) :: spectral(lanes, self%rows, fields)
-    real(wp) :: packed(lanes, tile, self%latitudes/2, 2), sums(lanes, tile, tile)
-    integer :: field, source, symmetry, group, i, j, lane
-
-    do j = 1, self%latitudes/2
-      do field = 1, tile
-        source = first + min(field, fields) - 1
-        !$omp simd
-        do lane = 1, lanes
-          associate (south => fourier(lane, band, source, j), &
-                     north => fourier(lane, band, source, self%latitudes + 1 - j))
-            packed(lane, field, j, symmetric) = south + north
-            packed(lane, field, j, antisymmetric) = south - north
-          end associate
-        end do
-      end do
-    end do
-    do group = 1, tables%row_pairs/tile
-      do symmetry = symmetric, antisymmetric
-        call multiply_lanes(self%latitudes/2, tables%analysis(:, :, :, symmetry, group), packed(:, :, :, symmetry), &
-                            sums)
-        do field = 1, fields
-          do i = 1, tile
-            spectral(:, tables%first_row + 2*(tile*(group - 1) + i - 1) + symmetry, field) = sums(:, i, field)
+    do band = 1, size(self%bands)
+      associate (tables => self%bands(band))
+        do group = 1, tables%row_pairs/tile
+          do symmetry = symmetric, antisymmetric
+            call multiply_lanes(self%latitudes/2, tables%analysis(:, :, :, symmetry, group), packed(:, :, :, symmetry, band), &
+                                sums(:, :, :, symmetry))
+          end do
+          do field = 1, fields
+            do i = 1, tile
+              do symmetry = symmetric, antisymmetric
+                spectral(:, tables%first_row + 2*(tile*(group - 1) + i - 1) + symmetry, field) = sums(:, i, field, symmetry)
+              end do
+            end do
           end do
         end do
-      end do
+      end associate
     end do
-  end subroutine analyse_band
+  end subroutine analyse_tile
 end module ec_legendre_transform

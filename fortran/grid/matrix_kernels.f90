@@ -1,4 +1,5 @@
 !> Small matrix products, blocked so that their sums stay in vector registers.
+!> A sum runs to max(count, 1), since the compiler keeps one that might be empty in memory.
 module ec_matrix_kernels
   use ec_kinds, only: wp, wide_registers
   implicit none (type, external)
@@ -8,7 +9,7 @@ module ec_matrix_kernels
   integer, parameter, public :: lanes = 16        !< values that are always treated together
   integer, parameter, public :: tile = 4          !< side of a block of sums
   integer, parameter, public :: strip = 2*lanes   !< the fewest rows that `multiply` takes
-  !> Side of the part of a block that is summed at once. More would spill from the registers.
+  !> So many columns of a block are summed at once. More would spill from the registers.
   integer, parameter, public :: held = merge(tile, tile/2, wide_registers)
 
 contains
@@ -57,23 +58,38 @@ contains
     integer, intent(in) :: inner
     real(wp), intent(in) :: a(lanes, tile, inner), b(lanes, tile, inner)
     real(wp), intent(out) :: c(lanes, tile, tile)
-    real(wp) :: total(lanes, held, held)
-    integer :: lane, row, column, i, j, k
+    integer, parameter :: width = merge(lanes, lanes/2, wide_registers)  !< of one register
+    real(wp) :: total(width, tile, held)
+    integer :: first, lane, column, i, j, k
 
-    do column = 0, tile - 1, held
-      do row = 0, tile - 1, held
-        total = 0
-        do k = 1, inner
+    do first = 0, lanes - 1, width
+      do column = 0, tile - 1, held
+        !$omp simd
+        do lane = 1, width
+          do j = 1, held
+            do i = 1, tile
+              total(lane, i, j) = 0
+            end do
+          end do
+        end do
+        do k = 1, max(inner, 1)
           !$omp simd
-          do lane = 1, lanes
+          do lane = 1, width
             do j = 1, held
-              do i = 1, held
-                total(lane, i, j) = total(lane, i, j) + a(lane, row + i, k)*b(lane, column + j, k)
+              do i = 1, tile
+                total(lane, i, j) = total(lane, i, j) + a(first + lane, i, k)*b(first + lane, column + j, k)
               end do
             end do
           end do
         end do
-        c(:, row + 1:row + held, column + 1:column + held) = total
+        !$omp simd
+        do lane = 1, width
+          do j = 1, held
+            do i = 1, tile
+              c(first + lane, i, column + j) = total(lane, i, j)
+            end do
+          end do
+        end do
       end do
     end do
   end subroutine multiply_lanes
