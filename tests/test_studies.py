@@ -346,6 +346,11 @@ def test_a_figure_says_what_was_not_run():
     assert "B, not run" in draw(Results("charnay2013", {})).axes[1].get_legend_handles_labels()[1]
 
 
+def test_a_figure_names_a_curve_that_it_lacks():
+    records = {run: record for run, record in recorded().items() if record.case != "charnay2013/today_slab"}
+    assert draw(Results("charnay2013", records)).axes[0].get_legend_handles_labels()[1] == ["with", "without, not run"]
+
+
 def test_a_figure_tells_a_failure_from_a_case_that_was_not_run():
     jobs = (replay(case, {}).lacks for study in study_names() for case in read_study(study).cases.values())
     failed = {job.run: Record(job.run, job.case, "", "failed", message="unstable") for job in jobs if job}

@@ -51,6 +51,7 @@ def _explain_if_empty(axes: Axes, formulas: Iterable[str], results: Results) -> 
 
 def _curves(axes: Axes, panel: Panel, results: Results) -> None:
     """Each curve names a list of its case as `x` or `y`; the panel names the other."""
+    absent = []
     for number, (name, term) in enumerate(panel["curves"].items()):
         case, _, own = term.partition(".")
         side = own[: own.rfind(".") + 1]  # of a search
@@ -58,7 +59,12 @@ def _curves(axes: Axes, panel: Panel, results: Results) -> None:
         if x is not None and y is not None:
             label = f"{name}, {STALE}" if results.changed_kinds(case) else name
             axes.plot(np.array(x, float), np.array(y, float), color=f"C{number}", label=label)
+        else:
+            absent.append(f"{name}, {_absence([term], results)}")
     _explain_if_empty(axes, panel["curves"].values(), results)
+    if axes.has_data():
+        for label in absent:
+            axes.plot([], [], " ", label=label)
 
 
 def _points(axes: Axes, panel: Panel, results: Results) -> None:
