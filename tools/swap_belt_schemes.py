@@ -68,7 +68,6 @@ def sky(config: Config) -> list[str]:
     globe = mean["areacella"]
     belt = globe * (mean["siconc"] == 0)
     return [
-        f"{global_mean(mean['cll'], belt):.0f}",
         f"{global_mean(mean['rsut'], belt) / global_mean(mean['rsdt'], belt):.2f}",
         f"{global_mean(mean['rsdt'] - mean['rsut'] - mean['rlut'], globe):+.1f}",
         f"{global_mean(mean['ts'], globe):.0f}",
@@ -89,7 +88,7 @@ def main() -> None:
         default = Config.read("archean_3.8ga_a").replace(PLANET | sea)
         paper = default.replace({"run.physics": "charnay2013"})
         table = [
-            ["Physics", "Low cloud over open water (%)", "Albedo there", "Global TOA imbalance (W/m²)", "Surface (K)"],
+            ["Physics", "Albedo over open water", "Global TOA imbalance (W/m²)", "Surface (K)"],
             ["**The paper's**", *sky(paper)],
             *swaps(paper, default, "default"),
             ["**Default**", *sky(default)],
