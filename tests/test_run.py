@@ -1,5 +1,6 @@
 """Runs through the two front ends: their files, their restarts, and their failures."""
 
+import os
 import shutil
 import signal
 import subprocess
@@ -156,6 +157,15 @@ def test_a_folder_with_a_run_is_changed_only_when_asked(ten_days, tmp_path):
     assert_same_results(ten_days, tmp_path)
     assert launch(tmp_path, {"run.days": 0.4}, "--overwrite", "--quiet").stdout == ""
     assert summary(tmp_path)["days"] == 0.4
+
+
+def test_a_narrow_terminal_shows_the_time_left(tmp_path):
+    settings = ["--set=run.days=1", "--set=run.until_equilibrium=T", f"--output={tmp_path}"]
+    terminal = {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "50"}
+    command = [sys.executable, "-m", "earlyclim.run", "archean_3.8ga", *settings]
+    shown = subprocess.run(command, env=os.environ | terminal, capture_output=True, text=True, check=True).stdout
+    assert "━" in shown
+    assert "left" in shown
 
 
 def test_a_damaged_or_foreign_restart_is_refused_by_name(ten_days, tmp_path):

@@ -351,6 +351,21 @@ def test_a_figure_names_a_curve_that_it_lacks():
     assert draw(Results("charnay2013", records)).axes[0].get_legend_handles_labels()[1] == ["with", "without, not run"]
 
 
+def test_a_figure_marks_a_run_that_was_stopped_on_freezing():
+    _, points, curves, _ = draw(Results("charnay2013", recorded())).axes
+    (joined,) = (line for line in points.lines if line.get_label() == "B")
+    assert list(joined.get_xdata()) == [2.5]
+    assert "stopped on freezing over" in points.get_legend_handles_labels()[1]
+    assert curves.get_legend_handles_labels()[1][:2] == ["3.8 Ga, C", "B, stopped on freezing over"]
+
+
+def test_the_list_gives_what_the_recorded_runs_took(capsys):
+    assert cli.main(["reproduce", "charnay2013", "--only", "droplets", "--list"]) == 0
+    results = Results("charnay2013", recorded())
+    minutes = (results["b25"].last.seconds + results["droplets"].last.seconds) / 60
+    assert capsys.readouterr().out.splitlines()[-1] == f"2 cases, about {minutes:.0f} min of one core"
+
+
 def test_a_figure_tells_a_failure_from_a_case_that_was_not_run():
     jobs = (replay(case, {}).lacks for study in study_names() for case in read_study(study).cases.values())
     failed = {job.run: Record(job.run, job.case, "", "failed", message="unstable") for job in jobs if job}

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
+from rich.table import Column
 
 from ._fortran import api_column, api_library, api_run
 from .config import Config, quoted
@@ -109,7 +110,8 @@ def save_figure(figure: "Figure", path: Path) -> Path:
 def _advance(handle: object, signals: list[int], quiet: bool) -> bool:
     """Step until the run ends or a signal comes, and say whether it could go on."""
     console = Console()
-    columns = (BarColumn(bar_width=18), TextColumn("{task.description}", markup=False))
+    folding = TextColumn("{task.description}", markup=False, table_column=Column(overflow="fold"))
+    columns = (BarColumn(bar_width=18, table_column=Column(no_wrap=True)), folding)
     with Progress(*columns, console=console, auto_refresh=False, disable=quiet or not console.is_terminal) as bar:
         task = bar.add_task("", total=1)
         goes_on = True

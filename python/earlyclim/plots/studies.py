@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from ..studies.cases import read_study
-from ..studies.comparison import STALE, Results
+from ..studies.comparison import FROZEN, STALE, Results
 from .ensembles import REGIME_COLOURS
 
 Panel = Mapping[str, Any]
@@ -57,7 +57,8 @@ def _curves(axes: Axes, panel: Panel, results: Results) -> None:
         side = own[: own.rfind(".") + 1]  # of a search
         x, y = (results[case].values.get(side + panel[axis] if axis in panel else own) for axis in "xy")
         if x is not None and y is not None:
-            label = f"{name}, {STALE}" if results.changed_kinds(case) else name
+            remarks = results.estimate(term).remarks
+            label = ", ".join([name, *(remark for remark in (FROZEN, STALE) if remark in remarks)])
             axes.plot(np.array(x, float), np.array(y, float), color=f"C{number}", label=label)
         else:
             absent.append(f"{name}, {_absence([term], results)}")
@@ -74,7 +75,11 @@ def _points(axes: Axes, panel: Panel, results: Results) -> None:
         known = [(x, one) for x, one in zip(panel["x"], estimates, strict=True) if one and one.value is not None]
         is_published = name in panel.get("published", {})
         if known or is_published:
-            x, y = [x for x, _ in known], [one.value for _, one in known]
+            frozen = [(x, one.value) for x, one in known if FROZEN in one.remarks]
+            if frozen:
+                axes.plot(*zip(*frozen, strict=True), "v", color=f"C{number}", markersize=9)
+            joined = [(x, one) for x, one in known if FROZEN not in one.remarks]
+            x, y = [x for x, _ in joined], [one.value for _, one in joined]
             label = name if known else f"{name}, {_absence(formulas, results)}"
             axes.plot(x, np.array(y), "o-", color=f"C{number}", label=label)
             stale = [(x, one.value) for x, one in known if STALE in one.remarks]
@@ -85,7 +90,11 @@ def _points(axes: Axes, panel: Panel, results: Results) -> None:
     _explain_if_empty(axes, chain(*panel["curves"].values()), results)
     if "published" in panel:
         axes.plot([], [], "kx", label="published")
-    if any(STALE in results.estimate(formula).remarks for formula in chain(*panel["curves"].values()) if formula):
+    formulas = filter(None, chain(*panel["curves"].values()))
+    remarks = {remark for formula in formulas for remark in results.estimate(formula).remarks}
+    if FROZEN in remarks:
+        axes.plot([], [], "kv", label=FROZEN)
+    if STALE in remarks:
         axes.plot([], [], "ko", markerfacecolor="white", label=STALE)
 
 

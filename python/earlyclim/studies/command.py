@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rich.console import Console
@@ -10,10 +11,11 @@ from rich.table import Table
 from ..errors import ConfigError, ModelError
 from ..paths import expand_home
 from .answers import built_physics, recorded_physics
-from .cases import read_study, study_names
+from .cases import Case, read_study, study_names
 from .comparison import STALE, Results, cost
+from .plans import replay
 from .provenance import FIRST_RELEASE
-from .records import recorded, write_text
+from .records import Record, recorded, write_text
 from .report import case_table, comparison_table, headline_table, markdown, stale_notice, write_report
 from .runner import chosen_cases, run_cases
 
@@ -48,17 +50,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _command(options: argparse.Namespace) -> None:
     only = options.only and [name for text in options.only for name in text.split(",")]
     chosen = _choice(options, only)
+    cases = [case for study, names in chosen.items() for case in chosen_cases(study, names)]
     if options.list:
         for study, names in chosen.items():
             _list(study, names)
+        print(_total(cases))
         return
-    cases = [case for study, names in chosen.items() for case in chosen_cases(study, names)]
     physics, folder = recorded_physics(), options.output / "recorded" if options.recorded else options.output
     if options.recorded:
         records = recorded()
     else:
         if not options.quiet:
-            print(f"{len(cases)} cases, {cost(sum(case.minutes for case in cases))} of one core", flush=True)
+            print(_total(cases), flush=True)
         records = run_cases(cases, folder, client=options.scheduler, workers=options.workers, quiet=options.quiet)
         kinds = {kind for study in chosen for kind in _kinds_of(Results(study, records))}
         physics |= built_physics(kinds & physics.keys())
@@ -109,6 +112,17 @@ def _kinds_of(results: Results) -> set[str]:
     return {kind for run in runs for kind in run.physics or FIRST_RELEASE}
 
 
+def _minutes(cases: Sequence[Case], records: Mapping[str, Record]) -> float:
+    """What their recorded runs took, or else the case's own estimate. A run that cases share counts once."""
+    results = [(case, replay(case, records)) for case in cases]
+    seconds = {run.run: run.seconds for _, result in results if not result.lacks for run in result.runs}
+    return sum(seconds.values()) / 60 + sum(case.minutes for case, result in results if result.lacks)
+
+
+def _total(cases: Sequence[Case]) -> str:
+    return f"{len(cases)} cases, {cost(_minutes(cases, recorded()))} of one core"
+
+
 def _list(study: str, only: list[str] | None) -> None:
     cases, results = chosen_cases(study, only), Results(study, recorded())
     heading, *rows = case_table(results)
@@ -117,8 +131,9 @@ def _list(study: str, only: list[str] | None) -> None:
     for case in cases:
         names = [name.removeprefix(f"{study}/") for name in (case.name, case.example, case.start)]
         state = "no" if results[case.name].lacks else STALE if results.changed_kinds(case.name) else "yes"
-        table.append([*names, cost(case.minutes), state, *made.get(case.name, [""] * len(RUN_COLUMNS))])
-    _show(f"{study}: {read_study(study).title}; {cost(sum(case.minutes for case in cases))} in all", table)
+        minutes = _minutes([case], results.records)
+        table.append([*names, cost(minutes), state, *made.get(case.name, [""] * len(RUN_COLUMNS))])
+    _show(f"{study}: {read_study(study).title}; {cost(_minutes(cases, results.records))} in all", table)
 
 
 def _show(title: str, rows: list[list[str]]) -> None:

@@ -15,6 +15,7 @@ ABSOLUTE_HOPES = {"K": 4, "°C": 4, "AU": 0.07}
 RELATIVE_HOPES = {"ΔK": 0.4}
 SIGNS = {"positive": 1, "poleward": 1, "negative": -1, "equatorward": -1}  # for a paper that gives no more
 UNCONVERGED = "not converged"
+FROZEN = "stopped on freezing over"
 STALE = "stale"  # the remark on a result that was made with other physics
 
 
@@ -90,7 +91,7 @@ class Results:
         value = result.values.get(name)
         remarks = stale + ["undefined in our run"] * (value is None) + shortcomings(result)
         if result.last and result.last.state == "frozen over" and name not in ("regime", "years"):
-            remarks.append("stopped on freezing over")
+            remarks.append(FROZEN)
         return Estimate(value, result.noise.get(name) or 0, result.brackets.get(name), tuple(remarks))
 
 
@@ -106,7 +107,7 @@ def shortcomings(result: Result) -> list[str]:
 def cost(minutes: float) -> str:
     if minutes < 1:
         return "under a minute"
-    return f"about {minutes:.0f} min" if minutes < 120 else f"about {minutes / 60:.0f} h"
+    return f"about {minutes:.0f} min" if minutes < 120 else f"about {minutes / 60:.1f} h"
 
 
 def difference(row: Row, ours: Estimate) -> float | None:

@@ -19,7 +19,7 @@ class Record:
     run: str  # its folder's name, which follows from its settings and its parent
     case: str  # the first that needed it
     commit: str
-    state: str  # steady, frozen over, fixed length, not converged or failed
+    state: str  # steady, regime settled, frozen over, fixed length, not converged or failed
     resolution: str = ""
     coarse: bool = False  # the model warned that its grid misses the eddies
     years: float = 0

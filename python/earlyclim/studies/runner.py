@@ -152,6 +152,8 @@ def carry_out(case: str, namelist: bytes, folder: str, is_column: bool) -> Recor
     values, noise = measure(run)
     verdicts = [row[key] for key in UNFINISHED if key in row]
     state = "steady" if is_column or any(verdicts) else "not converged" if verdicts else "fixed length"
+    if row.get("settled") and not row.get("equilibrium"):
+        state = "regime settled"
     imbalance = row.get("plain_imbalance_w_m2", row["toa_imbalance_w_m2"])
     return Record(
         run=path.name,
