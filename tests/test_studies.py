@@ -366,6 +366,13 @@ def test_the_list_gives_what_the_recorded_runs_took(capsys):
     assert capsys.readouterr().out.splitlines()[-1] == f"2 cases, about {minutes:.0f} min of one core"
 
 
+def test_the_list_has_every_case_that_a_chosen_one_starts_from(capsys):
+    assert cli.main(["reproduce", "charnay2013", "--only", "sun_restored", "faint", "--list"]) == 0
+    _, _, *rows, total = capsys.readouterr().out.splitlines()
+    assert [row.split()[0] for row in rows] == ["today", "faint", "faint_frozen", "sun_restored"]
+    assert total.startswith("4 cases, ")
+
+
 def test_a_figure_tells_a_failure_from_a_case_that_was_not_run():
     jobs = (replay(case, {}).lacks for study in study_names() for case in read_study(study).cases.values())
     failed = {job.run: Record(job.run, job.case, "", "failed", message="unstable") for job in jobs if job}

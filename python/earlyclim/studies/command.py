@@ -11,7 +11,7 @@ from rich.table import Table
 from ..errors import ConfigError, ModelError
 from ..paths import expand_home
 from .answers import built_physics, recorded_physics
-from .cases import Case, read_study, study_names
+from .cases import Case, find_case, read_study, study_names
 from .comparison import STALE, Results, cost
 from .plans import replay
 from .provenance import FIRST_RELEASE
@@ -119,12 +119,19 @@ def _minutes(cases: Sequence[Case], records: Mapping[str, Record]) -> float:
     return sum(seconds.values()) / 60 + sum(case.minutes for case, result in results if result.lacks)
 
 
-def _total(cases: Sequence[Case]) -> str:
-    return f"{len(cases)} cases, {cost(_minutes(cases, recorded()))} of one core"
+def _with_starts(cases: Sequence[Case]) -> list[Case]:
+    """Each once, after the cases that it starts from."""
+    lines = ([*_with_starts([find_case(case.start)]), case] if case.start else [case] for case in cases)
+    return list({case.name: case for line in lines for case in line}.values())
+
+
+def _total(chosen: Sequence[Case]) -> str:
+    cases = _with_starts(chosen)
+    return f"{len(cases)} case{'s' * (len(cases) != 1)}, {cost(_minutes(cases, recorded()))} of one core"
 
 
 def _list(study: str, only: list[str] | None) -> None:
-    cases, results = chosen_cases(study, only), Results(study, recorded())
+    cases, results = _with_starts(chosen_cases(study, only)), Results(study, recorded())
     heading, *rows = case_table(results)
     made = {f"{study}/{row[0]}": [row[column] for column in RUN_COLUMNS] for row in rows}
     table = [["Case", "Example", "Starts from", "Cost", "Recorded", *(heading[column] for column in RUN_COLUMNS)]]
