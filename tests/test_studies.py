@@ -190,6 +190,7 @@ def test_a_row_that_is_true_by_construction_or_did_not_converge_never_agrees():
     assert agrees(Row("", "", 10, "K", by_construction=True), Estimate(10.0)) is None
     assert agrees(Row("", "", 10, "K"), Estimate(10.0, remarks=("not converged",))) is False
     assert agrees(Row("", "", "snowball"), Estimate("snowball", remarks=("not converged",))) is False
+    assert agrees(Row("", "", "negative"), Estimate(-2.0, remarks=("stopped on freezing over",))) is False
 
 
 def test_a_case_has_its_papers_physics_and_its_twin_and_their_parents_the_default():

@@ -121,10 +121,10 @@ def difference(row: Row, ours: Estimate) -> float | None:
 def agrees(row: Row, ours: Estimate) -> bool | None:
     """None where there is no value or no hope to judge it by, and for a row that is true by construction.
 
-    A run that did not converge never agrees.
+    A run that did not converge never agrees, nor does a quantity of one that was stopped on freezing over.
     """
     close = None if row.by_construction else is_close(row, ours)
-    return close and UNCONVERGED not in ours.remarks
+    return close and {UNCONVERGED, FROZEN}.isdisjoint(ours.remarks)
 
 
 def is_close(row: Row, ours: Estimate) -> bool | None:

@@ -84,9 +84,8 @@ def tally(studies: Sequence[Results]) -> str:
     verdicts = [verdict for row, ours in current if (verdict := agrees(row, ours)) is not None]
     unrun = sum(any(remark.startswith("not run") for remark in ours.remarks) for _, ours in current)
     lacking = unrun + len(rows) - len(current)
-    return f"{sum(verdicts)} of {len(verdicts)} judged rows agree" + f", and {lacking} are yet to be run" * bool(
-        lacking
-    )
+    rest = f", with {lacking} yet to be run" if lacking else ""
+    return f"{sum(verdicts)} of {len(verdicts)} judged rows agree{rest}"
 
 
 def experiment_table(results: Results) -> Table:
