@@ -70,9 +70,15 @@ foreach layer : layers
   subdir('fortran' / layer)
 endforeach
 
+# See aligned_memory.f90. Link-time optimisation would drop the wrapper unless it is asked for by name.
+aligned_memory = []
+if compiler.has_link_argument('-Wl,--wrap=unused')
+  aligned_memory = ['-Wl,--wrap=malloc', '-Wl,--undefined=__wrap_malloc']
+endif
 library = static_library('earlyclim', sources, dependencies: fortran_dependencies, pic: true)
 earlyclim = declare_dependency(
   link_with: library,
+  link_args: aligned_memory,
   include_directories: library.private_dir_include(),
   dependencies: fortran_dependencies,
 )
