@@ -1,4 +1,5 @@
 sources += files(
+  'fourier_sums.f90',
   'fourier_transform.f90',
   'legendre_transform.f90',
   'matrix_kernels.f90',

@@ -166,7 +166,7 @@ contains
     rained = (time_step*settings%coalescence)*air%density(:, k)*liquid**2  ! and for a unit of the water in the cloud
     surplus = max(0.0_wp, surplus)
     fraction = min(1.0_wp, surplus/(2*width))
-    do iteration = 1, iterations  ! surplus = width b (2 - b) + feedback full b**2 (1 + losses)
+    do iteration = 1, merge(iterations, 0, count(surplus > 0) > 0)  ! surplus = width b (2 - b) + feedback full b**2 (1 + losses)
       steepness = feedback*full*(1 + fallen + snowed + rained*full*fraction) - width
       fraction = min(1.0_wp, surplus/(width + sqrt(max(0.0_wp, width**2 + steepness*surplus))))
     end do
