@@ -13,11 +13,13 @@ module ec_field_set
     integer, allocatable :: extents(:)
     real(dp), allocatable :: values(:)  !< in array element order
     logical :: single = .false.         !< the values came from single precision, which holds them exactly
+    real(sp), allocatable :: singles(:)  !< those values, in a set that is `write_only`; `values` is then empty
   end type named_field
 
   type, public :: field_set
     character(len=:), allocatable :: origin  !< the file it was read from, for messages
     integer :: count = 0
+    logical :: write_only = .false.  !< it goes straight to a restart file, so single precision need not be widened
     type(named_field), allocatable :: fields(:)
   contains
     generic :: put => put_single, put_double
@@ -84,7 +86,8 @@ contains
       field%extents = extents
       field%single = single
       if (allocated(field%values)) deallocate (field%values)
-      allocate (field%values(product(extents)))
+      if (allocated(field%singles)) deallocate (field%singles)
+      allocate (field%values(merge(0, product(extents), single .and. self%write_only)))
     end associate
   end subroutine add
 
@@ -98,7 +101,11 @@ contains
     call self%add(name, shape(array), .true., at)
     if (size(array) == 0) return
     flat => flat_single(array)
-    self%fields(at)%values(:) = real(flat, dp)
+    if (self%write_only) then
+      self%fields(at)%singles = flat
+    else
+      self%fields(at)%values(:) = real(flat, dp)
+    end if
   end subroutine put_single
 
   subroutine put_double(self, name, array)

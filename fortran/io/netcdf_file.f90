@@ -365,7 +365,7 @@ contains
 
     do i = 1, set%count
       associate (field => set%fields(i))
-        if (size(field%values) == 0) cycle
+        if (product(field%extents) == 0) cycle
         do axis = 1, size(field%extents)
           dimensions(axis) = "axis"//to_text(axis)//"_"//to_text(field%extents(axis))
           call self%add_dimension(trim(dimensions(axis)), field%extents(axis))
@@ -375,7 +375,11 @@ contains
     end do
     call self%end_definitions()
     do i = 1, set%count
-      if (size(set%fields(i)%values) > 0) call self%write_values(set%fields(i)%name, set%fields(i)%values)
+      associate (field => set%fields(i))
+        if (size(field%values) > 0) call self%write_values(field%name, field%values)
+        if (.not. allocated(field%singles) .or. self%error%failed()) cycle
+        call self%check(nf90_put_var(self%id, self%variable_id(field%name), field%singles, count=field%extents), field%name)
+      end associate
     end do
   end subroutine write_all
 

@@ -1,6 +1,6 @@
 !> Restarts: named fields, the namelist that made them, a format version and a checksum.
 module ec_restart_file
-  use ec_kinds, only: i8
+  use ec_kinds, only: dp, i8
   use ec_build_info, only: version
   use ec_errors, only: error_type, bad_input
   use ec_field_set, only: field_set
@@ -61,19 +61,32 @@ contains
   pure function checksum(set) result(text)
     type(field_set), intent(in) :: set
     character(len=:), allocatable :: text
-    integer(i8), parameter :: modulus = 4294967291_i8
-    integer(i8) :: plain, weighted, bits
-    integer :: field, i
+    integer(i8) :: sums(2)  !< plain and weighted
+    integer :: at, i
 
-    plain = 0
-    weighted = 0
-    do field = 1, set%count
-      do i = 1, size(set%fields(field)%values)
-        bits = transfer(set%fields(field)%values(i), bits)
-        plain = modulo(plain + ibits(bits, 0, 32) + 3*ibits(bits, 32, 32), modulus)
-        weighted = modulo(weighted + plain, modulus)
-      end do
+    sums = 0
+    do at = 1, set%count
+      associate (field => set%fields(at))
+        do i = 1, size(field%values)
+          call add_value(field%values(i), sums)
+        end do
+        if (.not. allocated(field%singles)) cycle
+        do i = 1, size(field%singles)
+          call add_value(real(field%singles(i), dp), sums)
+        end do
+      end associate
     end do
-    text = to_text(plain)//"-"//to_text(weighted)
+    text = to_text(sums(1))//"-"//to_text(sums(2))
   end function checksum
+
+  pure subroutine add_value(value, sums)
+    real(dp), intent(in) :: value
+    integer(i8), intent(inout) :: sums(2)
+    integer(i8), parameter :: modulus = 4294967291_i8
+    integer(i8) :: bits
+
+    bits = transfer(value, bits)
+    sums(1) = modulo(sums(1) + ibits(bits, 0, 32) + 3*ibits(bits, 32, 32), modulus)
+    sums(2) = modulo(sums(2) + sums(1), modulus)
+  end subroutine add_value
 end module ec_restart_file

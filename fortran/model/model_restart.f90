@@ -85,6 +85,7 @@ contains
     type(field_set), intent(inout) :: set
     type(error_type), intent(inout) :: error
 
+    set%write_only = .true.
     call save_model(model, set)
     call write_restart(path, set, model%config%as_namelist(without=governs_session), error)
   end subroutine checkpoint_model
