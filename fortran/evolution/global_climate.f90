@@ -100,7 +100,7 @@ contains
 
     call set%put("climate_run_identity", identity(self))
     call set%put("climate_run_progress", [real(self%records, dp), self%result%water_residual])
-    call self%search%save(set)
+    call self%search%save(self%model, set)
     call self%outcome%save(set)
     do i = max(1, tested_orbits - self%records + 1), tested_orbits
       call self%recent(i)%save("climate_run_orbit_"//to_text(i), set)
@@ -127,7 +127,7 @@ contains
       call earlier%fields%get("climate_run_progress", progress, error)
       self%records = nint(progress(1))
       call self%search%initialize(self%model)
-      call self%search%restore(earlier%fields, error)
+      call self%search%restore(self%model, earlier%fields, error)
       call self%search%pace_ocean(self%model)
       call self%outcome%initialize(self%model)
       call self%outcome%restore(earlier%fields, error)

@@ -176,13 +176,27 @@ contains
     real(dp), intent(in) :: open_sea(:, :), warming, earlier_temperature(:, :)  !< [1], [K], [K]
     !> It moves by one orbit for each such depth. More would overshoot where upwelling or winter renews it [m].
     real(dp), parameter :: renewed_depth = 75
-    real(dp) :: trend(size(open_sea, 1), size(open_sea, 2))  !< [K]
+    real(dp) :: trend(size(open_sea, 2))  !< [K]
 
     associate (lower => self%layers%temperature)
-      trend = spread(sum(sea%share*(lower - earlier_temperature), dim=1)/max(sum(sea%share, dim=1), tiny(warming)), &
-                     1, size(trend, 1))
-      trend = trend*self%layers%settings%lower_depth/renewed_depth
-      lower = max(min(lower, sea_freezing_point), lower + open_sea*(warming + trend))
+      trend = broad_zonal_mean(lower - earlier_temperature, sea%share)*self%layers%settings%lower_depth/renewed_depth
+      lower = max(min(lower, sea_freezing_point), lower + open_sea*(warming + spread(trend, 1, size(lower, 1))))
     end associate
   end subroutine shift
+
+  !> Smoothed over latitude. Narrow anomalies travel with the current, and would grow if they were extrapolated in place.
+  pure function broad_zonal_mean(field, weight) result(mean)
+    real(dp), intent(in) :: field(:, :), weight(:, :)
+    real(dp) :: mean(size(field, 2))
+    real(dp), parameter :: width = 8.0_dp/180  !< the Gaussian's standard deviation, over the way from pole to pole [1]
+    real(dp), dimension(size(field, 2)) :: sums, weights, kernel
+    integer :: i, j
+
+    sums = sum(weight*field, dim=1)
+    weights = sum(weight, dim=1)
+    do j = 1, size(mean)
+      kernel = [(exp(-((i - j)/(width*size(mean)))**2/2), i=1, size(mean))]
+      mean(j) = sum(kernel*sums)/max(sum(kernel*weights), tiny(width))
+    end do
+  end function broad_zonal_mean
 end module ec_ekman_ocean

@@ -25,6 +25,7 @@ module ec_sea
     class(ocean_type), allocatable :: ocean
     type(ice_drift), allocatable :: drift  !< if the ice moves
     type(sea_glacier), allocatable :: glacier  !< if thick ice spreads
+    real(dp), allocatable :: ice_conduction(:, :)  !< upward, since a spin-up last cleared it [J m-2]
     integer, private :: tos, siconc, sithick, sisnmass, siu, siv, glacier_u, glacier_v, glacier_thickening  !< slots
   contains
     procedure :: declare, initialize, step, describe, heat_capacity, energy, water, report, export_state, impose_ice, save, restore
@@ -88,6 +89,7 @@ contains
     self%share = 1 - world%map%land
     self%geothermal_flux = world%config%number("planet.geothermal_flux")
     call self%exchange%allocate(size(self%share, 1), size(self%share, 2))
+    allocate (self%ice_conduction, source=0*self%share)
     self%mixed_layer = new_mixed_layer(world%config%number("ocean.mixed_layer_depth"), &
                                        merge(sea_freezing_point, surface_temperature, ice_thickness > 0))
     self%ice = new_sea_ice(merge(ice_thickness, 0.0_dp, self%share > 0), surface_temperature, &
@@ -120,6 +122,7 @@ contains
     call self%ocean%before_ice(world, self%sea_state, heat)
     heat = heat + self%mixed_layer%heat_above_freezing()
     call self%ice%step(self%exchange, heat, melt_water)
+    self%ice_conduction = self%ice_conduction - self%exchange%conducted_heat
     call self%mixed_layer%settle(heat, melt_water)
     if (allocated(self%drift)) call move_ice(self, wind_east, wind_north)
     if (allocated(self%glacier)) then

@@ -25,6 +25,7 @@ module ec_equilibrium
   real(dp), parameter :: ice_drift = 0.004_dp        !< likewise [orbit-1]
   real(dp), parameter :: deep_drift = 1.0_dp/30      !< of an accelerated 3-D ocean, likewise [K orbit-1]
   real(dp), parameter :: glacier_distance = 1.0_dp/15  !< of a sea glacier from steady, likewise: 2 % by default [1]
+  real(dp), parameter :: clear_miss = 1.2_dp         !< over the allowed imbalance [1]
   integer, parameter :: patience = 200               !< orbits of waiting for that: millennia, and some oceans oscillate
 
   type, public :: equilibrium_search
@@ -35,7 +36,9 @@ module ec_equilibrium
     integer, private :: orbits = 0               !< completed
     integer, private :: accelerated_orbits = 0   !< the last one that a shift followed
     real(dp), private :: tolerance = 0           !< [W m-2]
+    logical, private :: is_new = .false.         !< or else the run is a branch
     real(dp), private :: heat_added = 0          !< by all shifts [J m-2]
+    real(dp), private :: fading = 0              !< the last orbit's latent heat of ice that shifts have yet to thicken [W m-2]
     real(dp), allocatable, private :: recent(:, :)  !< (measure, orbit), newest last
     type(slow_parts), private :: slow
     type(feedback_estimate), private :: response
@@ -63,7 +66,7 @@ contains
 
   subroutine initialize(self, model)
     class(equilibrium_search), intent(out) :: self
-    type(coupled_model), intent(in) :: model
+    type(coupled_model), intent(inout) :: model
 
     self%wanted = model%config%switch("run.until_equilibrium")
     if (.not. self%wanted) return
@@ -74,6 +77,7 @@ contains
       self%window = max(min(orbits, usual_window), ceiling(real(orbits, dp)/model%schedule%record_orbits))
     end associate
     self%tolerance = model%config%number("equilibrium.tolerance")
+    self%is_new = model%config%text("run.restart_from") == ""
     allocate (self%recent(measures, self%window), source=0.0_dp)
     call self%slow%note(model)
   end subroutine initialize
@@ -97,6 +101,8 @@ contains
 
     note = ""
     released = self%slow%perennial_ice_heat(model) + climate%frost_heat
+    self%fading = 0
+    if (self%may_accelerate .and. .not. climate%is_frozen_over()) self%fading = self%slow%fading_ice_heat(model)
     self%orbits = self%orbits + 1
     if (model%boundary%sea%ocean%accelerated) self%accelerated_orbits = self%orbits
     call model%boundary%sea%ocean%watch_drift(self%orbits)
@@ -145,10 +151,7 @@ contains
   pure logical function shift_is_due(self, has_deep_ocean) result(due)
     type(equilibrium_search), intent(in) :: self
     logical, intent(in) :: has_deep_ocean
-    real(dp), parameter :: clear_miss = 1.2_dp     !< over the allowed imbalance [1]
-    real(dp), parameter :: weather = 0.6_dp        !< in the mean of a whole window, over the tolerance [1]
-    real(dp), parameter :: starting_error = 2      !< of the first orbit, in which air and land leave their initial state [W m-2]
-    real(dp), parameter :: wild_weather = 2        !< in one orbit of a stormy planet, or as ice answers a shift late [W m-2]
+    real(dp), parameter :: branch_error = 2        !< of a branch's first orbit, in which air and land adjust [W m-2]
     real(dp), parameter :: clear_creep = 4         !< of advancing ice, over its allowed trend [1]
     real(dp) :: gain                               !< [W m-2]
 
@@ -156,19 +159,48 @@ contains
     if (self%reached .or. .not. self%may_accelerate) then
       due = .false.
     else if (self%orbits == 1) then
-      due = abs(gain) > max(starting_error, clear_miss*self%tolerance)
+      due = abs(gain) > max(merge(0.0_dp, branch_error, self%is_new), clear_miss*self%tolerance)
     else if (self%accelerating .or. self%plain_orbits() >= self%window + self%window/2) then
       due = .true.
     else if (has_deep_ocean .and. self%plain_orbits() < self%window) then
       due = .false.
     else if (self%orbits > settling_orbits .and. self%ice_creep() > clear_creep) then
-      due = .true.
-    else if (has_changed_sign(self) .and. abs(gain) < wild_weather/self%telling_orbits()) then
-      due = .false.
+      due = gain < 0  ! a gain will not last while ice still follows a cooling
     else
-      due = abs(gain) > max(clear_miss*self%allowed(gain), weather*self%tolerance*sqrt(real(self%window, dp)/self%telling_orbits()))
+      due = misses_clearly(self, gain) .or. misses_clearly(self, gain - self%fading)
     end if
   end function shift_is_due
+
+  !> A new run's first imbalances are partly those of leaving the initial state, and no shift of the sea would remove
+  !> that part. This is what stands out from it [W m-2].
+  pure real(dp) function beyond_the_start(self, gain)
+    type(equilibrium_search), intent(in) :: self
+    real(dp), intent(in) :: gain            !< [W m-2]
+    real(dp), parameter :: first_error = 3  !< as on today's Earth [W m-2]
+
+    beyond_the_start = gain
+    if (.not. self%is_new .or. self%orbits > start_orbits(self) .or. gain == 0) return
+    beyond_the_start = gain*max(0.0_dp, 1 - (first_error/(self%orbits**2*gain))**2)
+  end function beyond_the_start
+
+  !> In which the air and the land, and in a new run also snow, ice and currents, leave their initial state.
+  pure integer function start_orbits(self)
+    type(equilibrium_search), intent(in) :: self
+
+    start_orbits = merge(2, 1, self%is_new)
+  end function start_orbits
+
+  pure logical function misses_clearly(self, gain)
+    type(equilibrium_search), intent(in) :: self
+    real(dp), intent(in) :: gain             !< in the orbits since the last shift [W m-2]
+    real(dp), parameter :: weather = 0.6_dp  !< in the mean of a whole window, over the tolerance [1]
+    real(dp), parameter :: wild_weather = 2  !< in one orbit of a stormy planet, or as ice answers a shift late [W m-2]
+
+    associate (orbits => real(self%telling_orbits(), dp))
+      misses_clearly = abs(gain) > max(clear_miss*self%allowed(gain), weather*self%tolerance*sqrt(self%window/orbits))
+      if (has_changed_sign(self) .and. abs(gain) < wild_weather/orbits) misses_clearly = .false.
+    end associate
+  end function misses_clearly
 
   !> As for a shift: the fewer orbits its growth is known from, the more of a sea glacier's distance may be weather.
   pure logical function glacier_step_is_due(self) result(due)
@@ -191,10 +223,14 @@ contains
     gain = self%present_gain()
     ! The ice that follows a cooling loses heat for some orbits, which more cooling would not stop. A third always counts.
     if (gain < 0 .and. self%telling_orbits() == 1) gain = min(gain/3, gain + max(0.0_dp, self%slow%thin_ice_heat(model)))
+    ! A gain that advancing ice is still wearing down counts as it was in the last orbit.
+    if (gain > 0 .and. self%ice_creep() > 0) gain = max(0.0_dp, min(gain, self%mean(imbalance, 1)))
+    ! Once the ice has thickened, the open sea's share of its heat will be missing.
+    gain = gain - (1 - self%recent(ice_fraction, self%window))*self%fading
     if (.not. moves_sea) gain = 0
     ! An accelerated deep ocean takes up heat of its own, and so does a changing sea glacier. That says nothing of the feedback.
     if (.not. (self%accelerating .or. glacier_step_is_due(self))) call self%response%learn(gain)
-    distance = self%response%distance(gain)
+    distance = self%response%distance(beyond_the_start(self, gain))
     own = gain*model%schedule%record_length/model%boundary%sea%heat_capacity()
     warming = sign(max(0.0_dp, abs(distance) - abs(own)), gain)
     call self%slow%shift(model, moves_sea, warming, heat, glacier_note)
@@ -203,11 +239,11 @@ contains
     self%accelerated_orbits = self%orbits
   end subroutine shift
 
-  !> Of the imbalance, within the last window and after the first orbit. The equilibrium is then near.
+  !> Of the imbalance, within the last window and after the start. The equilibrium is then near.
   pure logical function has_changed_sign(self)
     type(equilibrium_search), intent(in) :: self
 
-    associate (gains => self%recent(imbalance, max(1, self%window - self%orbits + 2):))
+    associate (gains => self%recent(imbalance, max(1, self%window - self%orbits + start_orbits(self) + 1):))
       has_changed_sign = any(gains > 0) .and. any(gains < 0)
     end associate
   end function has_changed_sign
@@ -219,11 +255,11 @@ contains
     present_gain = self%mean(imbalance, self%telling_orbits())
   end function present_gain
 
-  !> The last orbits that show the present imbalance: those since the last shift, without the run's first if there are more.
+  !> The last orbits that show the present imbalance: those since the last shift, without the run's start if there are more.
   pure integer function telling_orbits(self)
     class(equilibrium_search), intent(in) :: self
 
-    telling_orbits = max(1, min(self%plain_orbits(), self%window, self%orbits - 1))
+    telling_orbits = max(1, min(self%plain_orbits(), self%window, self%orbits - start_orbits(self)))
   end function telling_orbits
 
   !> The 3-D ocean's deep levels take longer steps in the orbit after a shift.
@@ -272,12 +308,15 @@ contains
   end function allowed
 
   !> An imbalance that passes through zero is small in the mean, so the later half of the window must pass too.
+  !> It must also pass without the heat that will fade, which can hold a cooling climate on a plateau for decades.
   pure logical function is_steady(self)
     class(equilibrium_search), intent(in) :: self
-    integer :: half  !< [orbits]
+    integer :: half   !< [orbits]
+    real(dp) :: gain  !< [W m-2]
 
     half = self%window/2
-    is_steady = abs(self%mean(imbalance, self%window)) <= self%allowed(self%mean(imbalance, self%window)) &
+    gain = self%mean(imbalance, self%window)
+    is_steady = abs(gain) <= self%allowed(gain) .and. abs(gain - self%fading) <= self%allowed(gain - self%fading) &
                 .and. abs(self%mean(imbalance, half)) <= self%tolerance*sqrt(real(self%window, dp)/half) &
                 .and. certain_trend(self%recent(temperature, :)) <= temperature_drift*self%tolerance &
                 .and. certain_trend(self%recent(ice_fraction, :)) <= ice_drift*self%tolerance &
@@ -377,8 +416,9 @@ contains
     text = text//"; the sea glacier is "//fixed(100*self%slow%glacier%distance, 1)//" % from steady"
   end function as_report
 
-  subroutine save(self, set)
+  subroutine save(self, model, set)
     class(equilibrium_search), intent(in) :: self
+    type(coupled_model), intent(in) :: model
     type(field_set), intent(inout) :: set
 
     if (.not. self%wanted) return
@@ -386,13 +426,14 @@ contains
                                                merge(1, 0, self%reached)], dp))
     call set%put("equilibrium_heat_added", self%heat_added)
     call set%put("equilibrium_recent", self%recent)
-    call self%slow%save(set)
+    call self%slow%save(model, set)
     call self%response%save(set)
   end subroutine save
 
   !> After `initialize`.
-  subroutine restore(self, set, error)
+  subroutine restore(self, model, set, error)
     class(equilibrium_search), intent(inout) :: self
+    type(coupled_model), intent(inout) :: model
     type(field_set), intent(in) :: set
     type(error_type), intent(inout) :: error
     real(dp) :: progress(4)
@@ -402,7 +443,7 @@ contains
     call set%get("equilibrium_progress", progress, error)
     call set%get("equilibrium_heat_added", self%heat_added, error)
     call set%get("equilibrium_recent", self%recent, error)
-    call self%slow%restore(set, error)
+    call self%slow%restore(model, set, error)
     call self%response%restore(set, error)
     self%orbits = nint(progress(1))
     self%accelerated_orbits = nint(progress(2))

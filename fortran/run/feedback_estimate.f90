@@ -46,7 +46,9 @@ contains
 
     removed = abs(imbalance)*merge(cooling_share, 1.0_dp, imbalance < 0)
     distance = min(removed/max(strong, self%feedback), largest_cautious)
-    distance = sign(max(distance, min(removed/self%feedback, largest_bold)), imbalance)
+    ! A shift that went too far has shown a stronger feedback, so the way back is never bold.
+    if (imbalance*self%warming >= 0) distance = max(distance, min(removed/self%feedback, largest_bold))
+    distance = sign(distance, imbalance)
   end function distance
 
   pure subroutine note_shift(self, imbalance, warming)

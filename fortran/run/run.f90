@@ -103,7 +103,7 @@ contains
       call self%frequent%initialize(self%model, self%folder%path, self%history%first_step, error)
       call self%frequent%restore(earlier%fields, error)
       call self%search%initialize(self%model)
-      call self%search%restore(earlier%fields, error)
+      call self%search%restore(self%model, earlier%fields, error)
       call self%search%pace_ocean(self%model)
       call self%outcome%initialize(self%model)
       call self%outcome%restore(earlier%fields, error)
@@ -255,7 +255,7 @@ contains
     if (error%failed()) return
     call self%history%save(self%model%means%outputs, set)
     call self%frequent%save(set)
-    call self%search%save(set)
+    call self%search%save(self%model, set)
     call self%outcome%save(set)
     call checkpoint_model(self%model, self%folder%file("restart.nc"), set, error)
     if (error%failed()) return

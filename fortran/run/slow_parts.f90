@@ -8,7 +8,8 @@ module ec_slow_parts
   use ec_field_set, only: field_set
   use ec_coupled_model, only: coupled_model
   use ec_glacier_spin_up, only: glacier_spin_up
-  use ec_sea_ice, only: ice_density, ice_conductivity, seasonal_depth
+  use ec_ice_spin_up, only: shifted_ice, lasting_growth
+  use ec_sea_ice, only: ice_density, seasonal_depth
   implicit none (type, external)
   private
 
@@ -21,15 +22,16 @@ module ec_slow_parts
     real(dp), private :: land_ice = 0                !< global mean [kg m-2]
     type(glacier_spin_up) :: glacier
   contains
-    procedure :: note, review_glacier, perennial_ice_heat, thin_ice_heat, shift, save, restore
+    procedure :: note, review_glacier, perennial_ice_heat, fading_ice_heat, thin_ice_heat, shift, save, restore
   end type slow_parts
 
 contains
 
   subroutine note(self, model)
     class(slow_parts), intent(inout) :: self
-    type(coupled_model), intent(in) :: model
+    type(coupled_model), intent(inout) :: model
 
+    model%boundary%sea%ice_conduction = 0
     self%sea_ice = model%boundary%sea%ice%water()
     self%lower_temperature = model%boundary%sea%ocean%lower_temperature(model%boundary%sea%sea_state)
     self%land_ice = land_ice(model)
@@ -77,6 +79,26 @@ contains
     perennial_ice_heat = fusion_heat/model%schedule%record_length*(at_sea + land_ice(model) - self%land_ice)
   end function perennial_ice_heat
 
+  !> The part of that heat which further shifts would remove, by thickening the sea ice [W m-2].
+  pure real(dp) function fading_ice_heat(self, model) result(heat)
+    class(slow_parts), intent(in) :: self
+    type(coupled_model), intent(in) :: model
+
+    heat = 0
+    if (.not. ice_stays_in_place(model)) return
+    associate (sea => model%boundary%sea, growth => perennial_growth(self, model))
+      heat = max(0.0_dp, fusion_heat/model%schedule%record_length &
+                 *model%grid%mean(sea%share*(growth - lasting_growth(growth, sea%ice_conduction))))
+    end associate
+  end function fading_ice_heat
+
+  !> Ice that moves also grows by piling up, and would carry what a shift made into warm water.
+  pure logical function ice_stays_in_place(model)
+    type(coupled_model), intent(in) :: model
+
+    ice_stays_in_place = .not. (allocated(model%boundary%sea%drift) .or. allocated(model%boundary%sea%glacier))
+  end function ice_stays_in_place
+
   !> The latent heat that all other sea ice has released over the orbit; negative if it has melted [W m-2].
   pure real(dp) function thin_ice_heat(self, model)
     class(slow_parts), intent(in) :: self
@@ -103,11 +125,7 @@ contains
       open_sea = merge(1 - sea%exchange%ice_fraction, 0.0_dp, sea%share > 0)
       upper = max(min(upper, sea_freezing_point), upper + open_sea*warming)
       if (moves_sea) call sea%ocean%shift(sea%sea_state, open_sea, warming, self%lower_temperature)
-      ! Ice that drifts also grows by piling up, and would carry what a shift made into warm water.
-      if (.not. (allocated(sea%drift) .or. allocated(sea%glacier))) then
-        sea%ice%cells%ice = sea%ice%cells%ice &
-                            + ice_shift(sea%ice%cells%ice, perennial_growth(self, model), model%schedule%record_length)
-      end if
+      if (ice_stays_in_place(model)) sea%ice%cells = shifted_ice(sea%ice%cells, self%sea_ice, sea%ice_conduction)
       call self%glacier%leap(sea, note)
     end associate
     call model%boundary%follow_sea()
@@ -115,34 +133,30 @@ contains
     heat = change(energy)
   end subroutine shift
 
-  !> Ice relaxes to its steady thickness in a time that grows with its square. It shifts by that time, for the coldest
-  !> surface, so it never grows past that thickness. It gains half its mass at most, or loses half its excess over
-  !> seasonal ice [kg m-2].
-  elemental real(dp) function ice_shift(mass, growth, year)
-    real(dp), intent(in) :: mass, growth  !< [kg m-2]
-    real(dp), intent(in) :: year          !< [s]
-    real(dp), parameter :: coldest = 100  !< below freezing [K]
-    real(dp), parameter :: most_orbits = 1000  !< beyond this the weather in one orbit's snowfall would decide
-
-    ice_shift = growth*min(most_orbits, fusion_heat*mass**2/(ice_density*ice_conductivity*coldest*year))
-    ice_shift = max(-max(0.0_dp, mass - perennial_mass)/2, min(mass/2, ice_shift))
-  end function ice_shift
-
-  subroutine save(self, set)
+  subroutine save(self, model, set)
     class(slow_parts), intent(in) :: self
+    type(coupled_model), intent(in) :: model
     type(field_set), intent(inout) :: set
 
     call set%put("equilibrium_sea_ice", self%sea_ice)
     call set%put("equilibrium_lower_temperature", self%lower_temperature)
     call set%put("equilibrium_land_ice", self%land_ice)
+    call set%put("equilibrium_ice_conduction", model%boundary%sea%ice_conduction)
     call self%glacier%save(set)
   end subroutine save
 
-  subroutine restore(self, set, error)
+  !> If a restart lacks the orbit's conduction, the next shift leaves the ice as it is.
+  subroutine restore(self, model, set, error)
     class(slow_parts), intent(inout) :: self
+    type(coupled_model), intent(inout) :: model
     type(field_set), intent(in) :: set
     type(error_type), intent(inout) :: error
+    real(dp), parameter :: boundless = 1.0e30_dp  !< [J m-2]
 
+    associate (name => "equilibrium_ice_conduction", conduction => model%boundary%sea%ice_conduction)
+      conduction = boundless
+      if (set%has(name)) call set%get(name, conduction, error)
+    end associate
     call set%get("equilibrium_sea_ice", self%sea_ice, error)
     call set%get("equilibrium_lower_temperature", self%lower_temperature, error)
     call set%get("equilibrium_land_ice", self%land_ice, error)

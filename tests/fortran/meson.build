@@ -7,7 +7,7 @@ testing = declare_dependency(
 
 foreach name : [
   'base', 'planet', 'moist_physics', 'boundary_layer', 'sea', 'ocean', 'full_ocean', 'ice_drift', 'land', 'co2', 'sampling',
-  'statistical', 'column', 'threads', 'feedback', 'clouds', 'budgets', 'lmd_schemes', 'sea_glacier',
+  'statistical', 'column', 'threads', 'feedback', 'clouds', 'budgets', 'lmd_schemes', 'sea_glacier', 'ice_spin_up',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.f90', dependencies: testing), timeout: 120)
 endforeach

@@ -11,6 +11,7 @@ program test_feedback
 
   call linear_climates_settle()
   call a_plateau_is_crossed()
+  call an_overshoot_is_not_undone_whole()
   call an_estimate_is_saved_whole()
   call check%finish()
 
@@ -72,6 +73,20 @@ contains
     call check%that("on the plateau the feedback is known to be weak", weak)
     call check%within("the temperature beyond it [K]", coldest, 0.0_dp, 0.5_dp)
   end subroutine a_plateau_is_crossed
+
+  !> Under a feedback that the estimate has lost, since ice answered the earlier shifts late.
+  subroutine an_overshoot_is_not_undone_whole()
+    real(dp), parameter :: feedback = 2  !< [W m-2 K-1]
+    type(feedback_estimate) :: estimate
+    real(dp) :: temperature
+
+    estimate%feedback = 0.5_dp
+    temperature = 1.5_dp
+    call shift(estimate, -feedback*temperature, temperature)
+    call check%near("a bold cooling passes the equilibrium [K]", temperature, -1.0_dp, 1.0e-9_dp)
+    call shift(estimate, -feedback*temperature, temperature)
+    call check%near("and the next shift comes back by the first estimate [K]", temperature, feedback/1.4_dp - 1, 1.0e-9_dp)
+  end subroutine an_overshoot_is_not_undone_whole
 
   subroutine an_estimate_is_saved_whole()
     type(feedback_estimate) :: estimate, restored, fresh
