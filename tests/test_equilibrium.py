@@ -43,6 +43,39 @@ def test_a_miss_of_under_two_tolerances_is_not_waited_out(tmp_path):
         assert re.findall(r"Accelerated after orbit (\d+)", log)[0] == str(orbit)
 
 
+def test_five_shifts_bring_a_snowballs_ice_to_the_thickness_that_conducts_the_geothermal_heat(tmp_path):
+    frozen = {"run.model": "statistical", "initial.frozen": True, "ocean.kind": "slab", "planet.geothermal_flux": 1}
+    launch(tmp_path, frozen | {"equilibrium.tolerance": 0.01, "run.years": 6}, namelist="archean_3.8ga_b")
+    last = earlyclim.open_run(tmp_path).annual.isel(time=-1)
+    assert last["sithick"].item() == pytest.approx(2.17 * (271.35 - last["ts"].item()) / 1, rel=0.03)
+
+
+def test_the_heat_of_ice_that_is_still_thickening_does_not_pass_for_an_equilibrium(tmp_path):
+    """This climate is steady but for that heat. Only a run that may not shift its ice accepts it."""
+    settings = {"run.model": "statistical", "ocean.kind": "slab", "ocean.mixed_layer_depth": 20}
+    start = {"initial.temperature_k": 276, "initial.ice_thickness": 3.5, "run.until_equilibrium": False}
+    launch(tmp_path / "start", settings | start | {"run.years": 26}, namelist="archean_3.8ga_b")
+    settings |= {"run.restart_from": tmp_path / "start", "equilibrium.tolerance": 0.1}
+    launch(tmp_path / "plain", settings | {"equilibrium.accelerate": False}, namelist="archean_3.8ga_b")
+    launch(tmp_path / "shifted", settings, namelist="archean_3.8ga_b")
+    plain, shifted = summary(tmp_path / "plain"), summary(tmp_path / "shifted")
+    assert (plain["equilibrium"], plain["years"]) == (True, 5)
+    assert shifted["equilibrium"] and 0 < shifted["accelerated_years"] < 7
+    assert shifted["perennial_ice_heat_w_m2"] < 0.7 * plain["perennial_ice_heat_w_m2"]
+    assert shifted["plain_ts_k"] < plain["plain_ts_k"] - 0.1
+
+
+@pytest.mark.parametrize("brightening", [0, 30])
+def test_a_new_runs_first_imbalance_moves_the_sea_only_beyond_the_error_of_its_start(tmp_path, brightening):
+    settings = {"run.model": "statistical", "ocean.kind": "slab", "ocean.mixed_layer_depth": 5000, "run.years": 1}
+    settings |= {"run.until_equilibrium": True, "star.flux": 1374 + brightening, "initial.temperature_k": 310}
+    log = launch(tmp_path, settings | {"planet.year_days": 60}).stdout
+    gain = summary(tmp_path)["toa_imbalance_w_m2"]
+    assert gain > 0.5 and (gain < 3) == (brightening == 0)
+    warming = float(re.findall(r"after orbit 1: open sea moved by (\S+)", log)[0])
+    assert warming == pytest.approx(max(0, gain - 3**2 / gain) / 1.4, abs=0.02)
+
+
 def test_a_run_stops_when_it_passes_the_test(tmp_path):
     settings = SEARCH | {"initial.frozen": True, "equilibrium.tolerance": 20, "equilibrium.accelerate": False}
     assert "Equilibrium: the last 3 plain orbits" in launch(tmp_path, settings).stdout

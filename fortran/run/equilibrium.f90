@@ -167,7 +167,7 @@ contains
     else if (self%orbits > settling_orbits .and. self%ice_creep() > clear_creep) then
       due = gain < 0  ! a gain will not last while ice still follows a cooling
     else
-      due = misses_clearly(self, gain) .or. misses_clearly(self, gain - self%fading)
+      due = misses_clearly(self, 0.0_dp) .or. misses_clearly(self, self%fading)
     end if
   end function shift_is_due
 
@@ -190,15 +190,16 @@ contains
     start_orbits = merge(2, 1, self%is_new)
   end function start_orbits
 
-  pure logical function misses_clearly(self, gain)
+  !> Whether the orbits since the last shift miss the test by more than their weather.
+  pure logical function misses_clearly(self, lost)
     type(equilibrium_search), intent(in) :: self
-    real(dp), intent(in) :: gain             !< in the orbits since the last shift [W m-2]
+    real(dp), intent(in) :: lost             !< heat that is taken off their gain [W m-2]
     real(dp), parameter :: weather = 0.6_dp  !< in the mean of a whole window, over the tolerance [1]
     real(dp), parameter :: wild_weather = 2  !< in one orbit of a stormy planet, or as ice answers a shift late [W m-2]
 
-    associate (orbits => real(self%telling_orbits(), dp))
+    associate (gain => self%present_gain() - lost, orbits => real(self%telling_orbits(), dp))
       misses_clearly = abs(gain) > max(clear_miss*self%allowed(gain), weather*self%tolerance*sqrt(self%window/orbits))
-      if (has_changed_sign(self) .and. abs(gain) < wild_weather/orbits) misses_clearly = .false.
+      if (has_changed_sign(self, lost) .and. abs(gain) < wild_weather/orbits) misses_clearly = .false.
     end associate
   end function misses_clearly
 
@@ -240,11 +241,12 @@ contains
   end subroutine shift
 
   !> Of the imbalance, within the last window and after the start. The equilibrium is then near.
-  pure logical function has_changed_sign(self)
+  pure logical function has_changed_sign(self, lost)
     type(equilibrium_search), intent(in) :: self
+    real(dp), intent(in) :: lost  !< heat that is taken off it [W m-2]
 
     associate (gains => self%recent(imbalance, max(1, self%window - self%orbits + start_orbits(self) + 1):))
-      has_changed_sign = any(gains > 0) .and. any(gains < 0)
+      has_changed_sign = any(gains > lost) .and. any(gains < lost)
     end associate
   end function has_changed_sign
 
