@@ -2,6 +2,7 @@
 
 import re
 
+import netCDF4
 import pytest
 from front_ends import assert_same_results, launch, summary
 
@@ -74,6 +75,17 @@ def test_a_new_runs_first_imbalance_moves_the_sea_only_beyond_the_error_of_its_s
     assert gain > 0.5 and (gain < 3) == (brightening == 0)
     warming = float(re.findall(r"after orbit 1: open sea moved by (\S+)", log)[0])
     assert warming == pytest.approx(max(0, gain - 3**2 / gain) / 1.4, abs=0.02)
+    with netCDF4.Dataset(tmp_path / "restart.nc") as restart:  # the feedback is learnt only from a real shift
+        assert (restart["equilibrium_feedback"][2] > 0) == (brightening > 0)
+
+
+def test_a_snowball_passes_only_once_its_ice_conducts_little(tmp_path):
+    """Its first 10 m conduct over 7 W/m2."""
+    frozen = {"run.model": "statistical", "initial.frozen": True, "surface.snow_albedo": 0.65}
+    launch(tmp_path, frozen, namelist="archean_3.8ga_b")
+    result = summary(tmp_path)
+    assert result["equilibrium"] and result["years"] < 15
+    assert result["perennial_ice_heat_w_m2"] < 0.7
 
 
 def test_a_run_stops_when_it_passes_the_test(tmp_path):

@@ -1,7 +1,7 @@
 !> Starts every allocatable array on a cache line. gfortran takes its memory from `malloc`, which aligns to 16 bytes, so
 !> most vectors would straddle two lines. Fortran has no way to ask for more; the linker sends our calls here instead.
 !>
-!> Nothing uses this module. With a linker that lacks `--wrap`, the results are the same, and the GCM is a tenth slower.
+!> No code calls it by name. With a linker that lacks `--wrap`, the results are the same, and the GCM is a tenth slower.
 module ec_aligned_memory
   use, intrinsic :: iso_c_binding, only: c_int, c_ptr, c_size_t, c_null_ptr
   implicit none (type, external)

@@ -71,7 +71,7 @@ contains
       if (.not. error%failed()) call introduce(self, self%model)
     end if
     if (error%failed()) return
-    call self%search%initialize(self%model)
+    call self%search%initialize(self%model, follows_a_run=allocated(self%kept))
     call self%search%begin(self%model)
     call self%search%pace_ocean(self%model)
     call self%outcome%initialize(self%model)
@@ -126,7 +126,7 @@ contains
       call earlier%fields%get("climate_run_identity", stored, error)
       call earlier%fields%get("climate_run_progress", progress, error)
       self%records = nint(progress(1))
-      call self%search%initialize(self%model)
+      call self%search%initialize(self%model, follows_a_run=allocated(self%kept))
       call self%search%restore(self%model, earlier%fields, error)
       call self%search%pace_ocean(self%model)
       call self%outcome%initialize(self%model)

@@ -13,6 +13,7 @@ module ec_ekman_ocean
   use ec_world, only: world_type, declarations
   implicit none (type, external)
   private
+  public :: broad_zonal_mean
 
   type, extends(ocean_type), public :: ekman_ocean
     type(ekman_layers), allocatable, private :: layers

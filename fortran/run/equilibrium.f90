@@ -38,7 +38,7 @@ module ec_equilibrium
     real(dp), private :: tolerance = 0           !< [W m-2]
     logical, private :: is_new = .false.         !< or else the run is a branch
     real(dp), private :: heat_added = 0          !< by all shifts [J m-2]
-    real(dp), private :: fading = 0              !< the last orbit's latent heat of ice that shifts have yet to thicken [W m-2]
+    real(dp), private :: fading = 0              !< mean latent heat of ice that a shift would thicken [W m-2]
     real(dp), allocatable, private :: recent(:, :)  !< (measure, orbit), newest last
     type(slow_parts), private :: slow
     type(feedback_estimate), private :: response
@@ -64,9 +64,10 @@ contains
     call keys%end_if()
   end subroutine declare_equilibrium
 
-  subroutine initialize(self, model)
+  subroutine initialize(self, model, follows_a_run)
     class(equilibrium_search), intent(out) :: self
     type(coupled_model), intent(inout) :: model
+    logical, intent(in) :: follows_a_run  !< the model had an earlier one's state without a restart file, as in a history
 
     self%wanted = model%config%switch("run.until_equilibrium")
     if (.not. self%wanted) return
@@ -77,7 +78,7 @@ contains
       self%window = max(min(orbits, usual_window), ceiling(real(orbits, dp)/model%schedule%record_orbits))
     end associate
     self%tolerance = model%config%number("equilibrium.tolerance")
-    self%is_new = model%config%text("run.restart_from") == ""
+    self%is_new = model%config%text("run.restart_from") == "" .and. .not. follows_a_run
     allocate (self%recent(measures, self%window), source=0.0_dp)
     call self%slow%note(model)
   end subroutine initialize
@@ -101,10 +102,9 @@ contains
 
     note = ""
     released = self%slow%perennial_ice_heat(model) + climate%frost_heat
-    self%fading = 0
-    if (self%may_accelerate .and. .not. climate%is_frozen_over()) self%fading = self%slow%fading_ice_heat(model)
     self%orbits = self%orbits + 1
     if (model%boundary%sea%ocean%accelerated) self%accelerated_orbits = self%orbits
+    if (self%may_accelerate) self%fading = self%fading + (self%slow%fading_ice_heat(model) - self%fading)/self%telling_orbits()
     call model%boundary%sea%ocean%watch_drift(self%orbits)
     drift = model%boundary%sea%ocean%interior_drift
     gain = climate%imbalance + climate%outside_heat + model%boundary%sea%geothermal_flux + released
@@ -235,7 +235,8 @@ contains
     own = gain*model%schedule%record_length/model%boundary%sea%heat_capacity()
     warming = sign(max(0.0_dp, abs(distance) - abs(own)), gain)
     call self%slow%shift(model, moves_sea, warming, heat, glacier_note)
-    call self%response%note_shift(gain, warming + own)
+    ! A slope from an imbalance that was mostly the start's would say nothing of the feedback either.
+    call self%response%note_shift(gain, merge(warming + own, 0.0_dp, 2*abs(beyond_the_start(self, gain)) >= abs(gain)))
     self%heat_added = self%heat_added + heat
     self%accelerated_orbits = self%orbits
   end subroutine shift
@@ -427,6 +428,7 @@ contains
     call set%put("equilibrium_progress", real([self%orbits, self%accelerated_orbits, merge(1, 0, self%accelerating), &
                                                merge(1, 0, self%reached)], dp))
     call set%put("equilibrium_heat_added", self%heat_added)
+    call set%put("equilibrium_fading", self%fading)
     call set%put("equilibrium_recent", self%recent)
     call self%slow%save(model, set)
     call self%response%save(set)
@@ -444,6 +446,7 @@ contains
     progress = 0
     call set%get("equilibrium_progress", progress, error)
     call set%get("equilibrium_heat_added", self%heat_added, error)
+    if (set%has("equilibrium_fading")) call set%get("equilibrium_fading", self%fading, error)
     call set%get("equilibrium_recent", self%recent, error)
     call self%slow%restore(model, set, error)
     call self%response%restore(set, error)

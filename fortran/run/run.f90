@@ -102,7 +102,7 @@ contains
       call self%history%restore(self%model, earlier%fields, error)
       call self%frequent%initialize(self%model, self%folder%path, self%history%first_step, error)
       call self%frequent%restore(earlier%fields, error)
-      call self%search%initialize(self%model)
+      call self%search%initialize(self%model, follows_a_run=.false.)
       call self%search%restore(self%model, earlier%fields, error)
       call self%search%pace_ocean(self%model)
       call self%outcome%initialize(self%model)
@@ -114,7 +114,7 @@ contains
       if (error%failed()) return
       call self%history%initialize(self%model, self%folder%path, self%model%steps)
       call self%frequent%initialize(self%model, self%folder%path, self%model%steps, error)
-      call self%search%initialize(self%model)
+      call self%search%initialize(self%model, follows_a_run=.false.)
       call self%search%begin(self%model)
       call self%outcome%initialize(self%model)
       if (resume) call self%notes%add("Nothing to resume in "//self%folder%path//": starting a new run")

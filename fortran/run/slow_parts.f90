@@ -8,7 +8,7 @@ module ec_slow_parts
   use ec_field_set, only: field_set
   use ec_coupled_model, only: coupled_model
   use ec_glacier_spin_up, only: glacier_spin_up
-  use ec_ice_spin_up, only: shifted_ice, lasting_growth
+  use ec_ice_spin_up, only: shifted_ice, fading_conduction
   use ec_sea_ice, only: ice_density, seasonal_depth
   implicit none (type, external)
   private
@@ -79,17 +79,18 @@ contains
     perennial_ice_heat = fusion_heat/model%schedule%record_length*(at_sea + land_ice(model) - self%land_ice)
   end function perennial_ice_heat
 
-  !> The part of that heat which further shifts would remove, by thickening the sea ice [W m-2].
+  !> The part of that heat which a shift would remove, by thickening the sea ice [W m-2].
   pure real(dp) function fading_ice_heat(self, model) result(heat)
     class(slow_parts), intent(in) :: self
     type(coupled_model), intent(in) :: model
 
     heat = 0
     if (.not. ice_stays_in_place(model)) return
-    associate (sea => model%boundary%sea, growth => perennial_growth(self, model))
-      heat = max(0.0_dp, fusion_heat/model%schedule%record_length &
-                 *model%grid%mean(sea%share*(growth - lasting_growth(growth, sea%ice_conduction))))
+    associate (sea => model%boundary%sea)
+      heat = model%grid%mean(merge(sea%share*fading_conduction(sea%ice%cells, self%sea_ice, sea%ice_conduction), 0.0_dp, &
+                                   min(sea%ice%water(), self%sea_ice) > perennial_mass))
     end associate
+    heat = max(0.0_dp, heat)/model%schedule%record_length
   end function fading_ice_heat
 
   !> Ice that moves also grows by piling up, and would carry what a shift made into warm water.
@@ -145,7 +146,7 @@ contains
     call self%glacier%save(set)
   end subroutine save
 
-  !> If a restart lacks the orbit's conduction, the next shift leaves the ice as it is.
+  !> If a restart lacks the orbit's conduction, a shift after this orbit leaves the ice as it is.
   subroutine restore(self, model, set, error)
     class(slow_parts), intent(inout) :: self
     type(coupled_model), intent(inout) :: model

@@ -8,7 +8,7 @@ module ec_ice_spin_up
   use ec_sea_ice, only: ice_cell, remade, ice_density
   implicit none (type, external)
   private
-  public :: shifted_ice, lasting_growth
+  public :: shifted_ice, fading_conduction
 
 contains
 
@@ -34,11 +34,14 @@ contains
     shifted = remade(cell, cell%fraction, (cell%ice + change)/(ice_density*cell%fraction), cell%snow/cell%fraction)
   end function shifted_ice
 
-  !> The part of an orbit's growth that would go on however thick the ice became [kg m-2].
-  elemental real(dp) function lasting_growth(growth, conducted_heat)
-    real(dp), intent(in) :: growth          !< [kg m-2]
-    real(dp), intent(in) :: conducted_heat  !< upward [J m-2]
+  !> What that shift would take off an orbit's conduction. It is negative for ice that thins [J m-2].
+  elemental real(dp) function fading_conduction(cell, earlier_mass, conducted_heat)
+    type(ice_cell), intent(in) :: cell
+    real(dp), intent(in) :: earlier_mass, conducted_heat  !< as above
+    type(ice_cell) :: shifted
 
-    lasting_growth = max(0.0_dp, growth - max(0.0_dp, conducted_heat)/fusion_heat)
-  end function lasting_growth
+    shifted = shifted_ice(cell, earlier_mass, conducted_heat)
+    fading_conduction = 0
+    if (shifted%ice > 0 .and. shifted%ice /= cell%ice) fading_conduction = max(0.0_dp, conducted_heat)*(1 - cell%ice/shifted%ice)
+  end function fading_conduction
 end module ec_ice_spin_up

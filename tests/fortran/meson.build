@@ -12,6 +12,9 @@ foreach name : [
   test(name, executable('test_' + name, 'test_' + name + '.f90', dependencies: testing), timeout: 120)
 endforeach
 test('carbon', executable('test_carbon', 'test_carbon.f90', dependencies: testing))
+if aligned_memory.length() > 0
+  test('alignment', executable('test_alignment', 'test_alignment.f90', dependencies: testing))
+endif
 subdir('radiation')
 subdir('dynamics')
 subdir('example')

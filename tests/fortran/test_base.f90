@@ -1,9 +1,7 @@
-!> Text conversion, named arrays through a file and back, and the alignment of arrays.
+!> Text conversion, and named arrays through a file and back.
 program test_base
-  use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
   use checks, only: checker
   use ec_kinds, only: sp, dp
-  use ec_aligned_memory, only: cache_line
   use ec_errors, only: error_type
   use ec_field_set, only: field_set
   use ec_file_system, only: remove_file
@@ -15,7 +13,6 @@ program test_base
 
   call numbers_as_text()
   call fields_through_a_file()
-  call arrays_start_on_a_cache_line()
   call check%finish()
 
 contains
@@ -69,20 +66,4 @@ contains
     call loaded%get("cube", wrong, error)
     call check%that("a wrong shape is named", index(error%message, "(2, 3, 4)") > 0)
   end subroutine fields_through_a_file
-
-  !> From one line long to beyond the size at which the C library maps pages of their own.
-  subroutine arrays_start_on_a_cache_line()
-    type :: held_array
-      real(sp), allocatable :: values(:)
-    end type held_array
-    type(held_array), target :: arrays(4:22)
-    integer :: power, misplaced
-
-    misplaced = 0
-    do power = lbound(arrays, 1), ubound(arrays, 1)
-      allocate (arrays(power)%values(2**power))
-      if (modulo(transfer(c_loc(arrays(power)%values), 0_c_intptr_t), cache_line) /= 0) misplaced = misplaced + 1
-    end do
-    call check%that("allocated arrays start on a cache line", misplaced == 0)
-  end subroutine arrays_start_on_a_cache_line
 end program test_base

@@ -3,7 +3,7 @@ program test_ice_spin_up
   use checks, only: checker
   use ec_kinds, only: dp
   use ec_constants, only: fusion_heat
-  use ec_ice_spin_up, only: shifted_ice, lasting_growth
+  use ec_ice_spin_up, only: shifted_ice, fading_conduction
   use ec_random, only: random_stream, new_random_stream
   use ec_sea_ice, only: ice_cell, ice_density
   implicit none (type, external)
@@ -12,7 +12,7 @@ program test_ice_spin_up
   call ice_reaches_its_steady_mass()
   call limits_hold()
   call seasonal_ice_is_left_alone()
-  call only_snowfall_lasts()
+  call the_heat_of_growth_fades()
   call check%finish()
 
 contains
@@ -77,8 +77,14 @@ contains
     call check%that("ice that has regrown, is new or has gone is not shifted", all(shifted%ice == [cell%ice, cell%ice, 0.0_dp]))
   end subroutine seasonal_ice_is_left_alone
 
-  subroutine only_snowfall_lasts()
-    call check%near("growth beyond the conduction lasts", lasting_growth(300.0_dp, fusion_heat*200), 100.0_dp, 1.0e-9_dp)
-    call check%that("growth against melting does not", lasting_growth(100.0_dp, fusion_heat*200) == 0)
-  end subroutine only_snowfall_lasts
+  subroutine the_heat_of_growth_fades()
+    type(ice_cell) :: cell
+    real(dp) :: heat
+
+    cell = ice_cell(fraction=1, ice=20000)
+    call grow(cell, 4.0e6_dp, 100.0_dp, heat)
+    call check%near("the conduction that fades, over the heat of the ice's growth", &
+                    fading_conduction(cell, 20000.0_dp, heat)/(fusion_heat*(cell%ice - 20000)), 1.0_dp, 0.02_dp)
+    call check%that("open water has none", fading_conduction(ice_cell(), 100.0_dp, heat) == 0)
+  end subroutine the_heat_of_growth_fades
 end program test_ice_spin_up

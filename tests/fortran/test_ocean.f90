@@ -4,6 +4,7 @@ program test_ocean
   use ec_kinds, only: dp
   use ec_constants, only: pi, sea_freezing_point, seconds_per_day, sea_water_density, sea_water_heat_capacity
   use ec_ekman_layers, only: ekman_layers, ekman_settings, new_ekman_layers, equatorial_friction, friction => earth_friction
+  use ec_ekman_ocean, only: broad_zonal_mean
   use ec_exchange, only: sea_exchange
   use ec_sphere_grid, only: sphere_grid, new_gaussian_grid
   use ec_random, only: random_stream, new_random_stream
@@ -29,6 +30,7 @@ program test_ocean
   call random_seas_conserve()
   call a_wall_holds()
   call floor_heat_rises()
+  call a_shift_extrapolates_only_broad_trends()
   call check%near("friction on Earth [1/s]", equatorial_friction(7.292e-5_dp, 6.371e6_dp), friction, 1.0e-3_dp*friction)
   call check%near("at four times its rotation", equatorial_friction(29.168e-5_dp, 6.371e6_dp), 2*friction, 1.0e-3_dp*friction)
   call check%near("and without rotation", equatorial_friction(0.0_dp, 6.371e6_dp), friction/10, 1.0e-3_dp*friction)
@@ -175,4 +177,18 @@ contains
     call ocean%step(sea, 200*sea_water_density*sea_water_heat_capacity*share, upper)
     call check%near("heat from the floor warms both layers [K]", upper(1, 1) - sea_freezing_point, 1.0_dp, 1.0e-10_dp)
   end subroutine floor_heat_rises
+
+  !> A Gaussian of width w leaves exp(-(k w)**2/2) of a wave. Land, which holds nonsense, must not count.
+  subroutine a_shift_extrapolates_only_broad_trends()
+    real(dp) :: wave(ny), smoothed(ny)
+    integer :: rows, j
+
+    share = 1
+    share(:nx/2, :) = 0
+    do rows = 4, 16, 12
+      wave = [(cos(2*pi*(j - ny/2)/rows), j=1, ny)]
+      smoothed = broad_zonal_mean(merge(spread(wave, 1, nx), 1.0e3_dp, share > 0), share)
+      call check%near("what is left of a wave", smoothed(ny/2), exp(-(2*pi*8/(rows*180.0_dp/ny))**2/2), 1.0e-3_dp)
+    end do
+  end subroutine a_shift_extrapolates_only_broad_trends
 end program test_ocean
