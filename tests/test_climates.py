@@ -32,9 +32,10 @@ HALVES = ("southern", "northern")
 
 def misses(run, targets):
     assert run.summary["equilibrium"]
-    year = score(run, 5).sel(season="year")
+    orbits = round(run.config["output.monthly_years"])  # all that the example keeps
+    year = score(run, orbits).sel(season="year")
     zonal_error = (year["model"] - year["observed"]).sel(field="tas").mean("lon")
-    measured = circulation(run, 5) | {
+    measured = circulation(run, orbits) | {
         "air temperature": float(year["model_mean"].sel(field="tas")),
         "albedo": run.summary["planetary_albedo"],
         "outgoing longwave": float(year["model_mean"].sel(field="rlut")),
