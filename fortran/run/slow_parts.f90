@@ -42,10 +42,7 @@ contains
     class(slow_parts), intent(inout) :: self
     type(coupled_model), intent(inout) :: model
 
-    associate (sea => model%boundary%sea)
-      call self%glacier%review(sea, min(sea%ice%water(), self%sea_ice) > perennial_mass, model%schedule%record_length, &
-                               model%warnings)
-    end associate
+    call self%glacier%review(model%boundary%sea, is_perennial(self, model), model%schedule%record_length, model%warnings)
   end subroutine review_glacier
 
   pure real(dp) function land_ice(model)
@@ -57,14 +54,22 @@ contains
     end if
   end function land_ice
 
-  !> Over the orbit, of ice that was thicker than the seasons reach at its start and at its end [kg m-2].
+  !> Where the sea ice was thicker than the seasons reach, at the orbit's start and at its end.
+  pure function is_perennial(self, model)
+    type(slow_parts), intent(in) :: self
+    type(coupled_model), intent(in) :: model
+    logical, allocatable :: is_perennial(:, :)
+
+    is_perennial = min(model%boundary%sea%ice%water(), self%sea_ice) > perennial_mass
+  end function is_perennial
+
+  !> Of that ice, over the orbit [kg m-2].
   pure function perennial_growth(self, model) result(growth)
     type(slow_parts), intent(in) :: self
     type(coupled_model), intent(in) :: model
     real(dp), allocatable :: growth(:, :)
 
-    growth = model%boundary%sea%ice%water()
-    growth = merge(growth - self%sea_ice, 0.0_dp, min(growth, self%sea_ice) > perennial_mass)
+    growth = merge(model%boundary%sea%ice%water() - self%sea_ice, 0.0_dp, is_perennial(self, model))
   end function perennial_growth
 
   !> The latent heat that perennial ice has released over the orbit, at sea and on land [W m-2].
@@ -88,7 +93,7 @@ contains
     if (.not. ice_stays_in_place(model)) return
     associate (sea => model%boundary%sea)
       heat = model%grid%mean(merge(sea%share*fading_conduction(sea%ice%cells, self%sea_ice, sea%ice_conduction), 0.0_dp, &
-                                   min(sea%ice%water(), self%sea_ice) > perennial_mass))
+                                   is_perennial(self, model)))
     end associate
     heat = max(0.0_dp, heat)/model%schedule%record_length
   end function fading_ice_heat

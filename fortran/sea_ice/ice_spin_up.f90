@@ -42,6 +42,6 @@ contains
 
     shifted = shifted_ice(cell, earlier_mass, conducted_heat)
     fading_conduction = 0
-    if (shifted%ice > 0 .and. shifted%ice /= cell%ice) fading_conduction = max(0.0_dp, conducted_heat)*(1 - cell%ice/shifted%ice)
+    if (shifted%ice > 0) fading_conduction = max(0.0_dp, conducted_heat)*(1 - cell%ice/shifted%ice)
   end function fading_conduction
 end module ec_ice_spin_up
